@@ -1,0 +1,53 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+INSTALLED := .venv/.installed
+READY := .venv/.ready
+export PATH := $(BIN):$(PATH)
+
+# The notebooks that `make notebooks` and `make studies` execute. Override to run fewer.
+NOTEBOOKS ?= $(filter-out nbs/studies/%_tables.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
+STUDIES ?= $(wildcard nbs/studies/*_tables.ipynb)
+
+.PHONY: demo test lint export notebooks studies lab docs
+
+demo: $(READY)
+	$(BIN)/python -m augsurv
+
+test: lint
+	$(BIN)/python -m tools.check_export
+	$(BIN)/pytest
+	$(BIN)/nbdev_test
+
+lint: $(READY)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+export: $(READY)
+	$(BIN)/ruff format
+	$(BIN)/nbdev_export
+
+notebooks: export
+	AUGSURV_QUIET=1 $(BIN)/jupyter execute --inplace $(NOTEBOOKS)
+	$(BIN)/nbdev_clean
+
+studies: export
+	AUGSURV_QUIET=1 AUGSURV_FULL_STUDIES=1 $(BIN)/jupyter execute --timeout=-1 --inplace $(STUDIES)
+	$(BIN)/nbdev_clean
+
+lab: $(READY)
+	$(BIN)/jupyter lab nbs
+
+docs: $(READY)
+	$(BIN)/python -m tools.build_docs
+
+# numba does not notice a change to a compiled helper that lives in another module.
+$(READY): $(INSTALLED) augsurv/core/_compiling.py
+	find augsurv -name '*.nb[ic]' -delete
+	touch $@
+
+$(INSTALLED): settings.ini pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "augsurv needs Python 3.11 or later: run make PYTHON=/path/to/python")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@

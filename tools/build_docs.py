@@ -1,0 +1,24 @@
+"""Build the site into _docs/, with Quarto where it is installed and smalldocs otherwise."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+from nbdev.serve import proc_nbs
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def main() -> None:
+    os.chdir(ROOT)
+    processed = proc_nbs(force=True, n_workers=0)
+    renderer = "quarto" if shutil.which("quarto") else "smalldocs"
+    subprocess.run([renderer, "render", str(processed)], check=True)
+    shutil.rmtree("_docs", ignore_errors=True)
+    shutil.move(processed / "_docs", "_docs")
+    print(f"Rendered with {renderer}: open _docs/index.html")
+
+
+if __name__ == "__main__":
+    main()
