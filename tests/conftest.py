@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+import pytest
+
+matplotlib.use("Agg")
+
+REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
+
+
+@pytest.fixture
+def reference():
+    """Read another package's example data. It is GPL, so it is kept outside the project."""
+
+    def read(name):
+        if not (REFERENCE / name).exists():
+            pytest.skip(f"{name} is not distributed with augsurv")
+        return pd.read_csv(REFERENCE / name)
+
+    return read
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")
