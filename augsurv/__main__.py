@@ -26,9 +26,25 @@ def _colon() -> Result:
         formula="age + male + obstruction + adherence + extent + late_registration + over_4_nodes",
     )
 
+# %% ../nbs/api/demo.ipynb #91800427
+def _aids() -> Result:
+    visits = datasets.load_aids()
+    data, markers = augsurv.markers_at(
+        visits.query("visit_month == 0"),
+        visits,
+        id_col="patient",
+        time_col="visit_month",
+        marker_cols=["sqrt_cd4"],
+        landmarks=[2, 6, 12],
+    )
+    return augsurv.tau_year_risk(
+        data, "months", "died", formula="sqrt_cd4 + diagnosis + drug", horizon=18, markers=markers
+    )
+
 # %% ../nbs/api/demo.ipynb #ced5bb39
 _DEMONSTRATIONS = {
     "landmark_effect: the colon cancer trial": _colon,
+    "tau_year_risk: death by 18 months in an HIV trial": _aids,
 }
 
 

@@ -201,6 +201,12 @@ class Glm:
     def coefficients(self, betas: Floats) -> Floats:
         return betas @ self.unscale
 
+    def leverage(self, weights: Floats) -> Floats:
+        """Each subject's pull on their own fitted value."""
+        inverse = np.linalg.pinv(self.information(weights), rcond=1e-10, hermitian=True)
+        slope = _respond(linear(self.x, self.beta), self.problem.link)[1]
+        return weights * slope * (inverse @ self.x * self.x).sum(axis=0)
+
     def information(self, weights: Floats) -> Floats:
         """Minus the derivative of (1) at the latest fit, with the ridge."""
         slope = _respond(linear(self.problem.x, self.beta), self.problem.link)[1]

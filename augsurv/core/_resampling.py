@@ -113,14 +113,25 @@ def run_pieces(
         pool.shutdown(wait=False, cancel_futures=True)
 
 # %% ../../nbs/core/resampling.ipynb #bd121cf6
-def perturb(statistic: Callable[[Floats], Floats], n: int, settings: Resampling) -> Floats:
+def perturb(
+    statistic: Callable[[Floats], Floats],
+    n: int,
+    settings: Resampling,
+    leverage: Floats | None = None,
+) -> Floats:
     """The statistic under random weights, one row for each resample."""
     size = min(32, max(1, 2**16 // n))
 
     def chunk(number: int) -> Floats:
         rows = min(size, settings.n_resamples - number * size)
+        rng = settings.generator(0, number)
+        if leverage is None:
+            weights = rng.standard_exponential((rows, n))
+        else:
+            shape = (1 - np.minimum(leverage, 0.5)) ** 2
+            weights = rng.standard_gamma(shape, (rows, n)) / shape + 1e-12
         with np.errstate(all="ignore"):  # A resample that fails is NaN, and is counted.
-            return statistic(settings.generator(0, number).standard_exponential((rows, n)))
+            return statistic(weights)
 
     n_chunks = -(-settings.n_resamples // size)
     return np.concatenate(run_pieces(chunk, n_chunks, settings.n_jobs, "Resampling"))
