@@ -5,8 +5,10 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api/demo.ipynb #924cc96a
+# %% ../nbs/api/demo.ipynb #a47786ea
 import sys
+
+import numpy as np
 
 import augsurv
 from . import Result, datasets
@@ -41,10 +43,37 @@ def _aids() -> Result:
         data, "months", "died", formula="sqrt_cd4 + diagnosis + drug", horizon=18, markers=markers
     )
 
+# %% ../nbs/api/demo.ipynb #b4322afb
+def _rotterdam() -> Result:
+    return augsurv.landmark_prediction(
+        datasets.load_rotterdam(),
+        "days",
+        "died",
+        formula="age + size_mm + grade + log1p(nodes)",
+        landmark=1096,
+        horizon=2922,
+        intermediate=[("days_to_recurrence", "recurred")],
+    )
+
+# %% ../nbs/api/demo.ipynb #644f8218
+def _pbc() -> Result:
+    pbc = datasets.load_pbc()
+    return augsurv.missing_marker_roc(
+        pbc.assign(log_copper=np.log(pbc["copper"])),
+        "days",
+        "died",
+        marker_col="log_copper",
+        formula="age",
+        horizon=1826,
+        at={"age": 50},
+    )
+
 # %% ../nbs/api/demo.ipynb #ced5bb39
 _DEMONSTRATIONS = {
     "landmark_effect: the colon cancer trial": _colon,
     "tau_year_risk: death by 18 months in an HIV trial": _aids,
+    "landmark_prediction: late death after breast cancer surgery": _rotterdam,
+    "missing_marker_roc: urine copper in liver disease": _pbc,
 }
 
 

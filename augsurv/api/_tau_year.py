@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from ..core._base import DataError, Floats
 from ..core._censoring import outcome_at
@@ -28,7 +27,7 @@ from augsurv.core._formulas import (
     check_terms,
     parse_formula,
 )
-from ..core._glm import LINKS, inverse_link, make_glm
+from ..core._glm import LINKS, make_glm
 from ..core._imputation import Smoothing
 from augsurv.core._inputs import (
     check_cases,
@@ -53,6 +52,7 @@ from augsurv.core._results import (
     Result,
     describe_run,
     describe_subjects,
+    predict_risk,
     separation_notes,
     summarise,
 )
@@ -76,6 +76,7 @@ def tau_year_risk(
     link: Literal["logit", "probit", "cloglog"] = "logit",
     censoring_formula: FormulaLike = None,
     select: bool = False,
+    refit_selected: bool = True,
     n_knots: int | None = None,
     penalty: Literal["ridge", "lasso"] = "ridge",
     penalty_strength: float | None = None,
@@ -108,6 +109,8 @@ def tau_year_risk(
         Covariates of a Cox model for censoring, in place of Kaplan-Meier weights.
     select : bool
         Select terms by the adaptive lasso. Not for "aipw".
+    refit_selected : bool
+        Refit the selected terms with no penalty. Otherwise they stay shrunken, as in the paper.
     n_knots : int, optional
         Knots of each natural spline in the imputation models, the two at the ends included.
         With 0 they are linear. By default 3, 4 from 300 cases, and 5 from 1,500.
@@ -179,12 +182,12 @@ def tau_year_risk(
     estimates = _estimate(problem, method, combine_penalty, settings, design.names, notes)
     if select:
         estimates = {
-            name: _select(
-                problem, name, estimate, select_penalty, int(design.names[0] == "Intercept")
-            )
+            name: _select(problem, name, estimate, select_penalty, bool(refit_selected))
             for name, estimate in estimates.items()
         }
-        notes.append("Terms were selected by the adaptive lasso, which shrinks small effects.")
+        notes.append(
+            "Terms were selected by the adaptive lasso, so small true effects may show as zero."
+        )
     unscale = problem.risk_models["ipw"].unscale.T
     estimates = {name: estimate.combine(unscale) for name, estimate in estimates.items()}
     return _result(estimates, method, problem, cohort, design, facts, notes, settings.alpha)
@@ -209,7 +212,7 @@ class TauYearRisk(Result):
     >>> patients = augsurv.datasets.load_aids().query("visit_month == 0")
     >>> model = augsurv.tau_year_risk(patients, "months", "died", formula="sqrt_cd4", horizon=16)
     >>> model.predict(pd.DataFrame({"sqrt_cd4": [2, 15]})).estimate.round(1).tolist()
-    [0.7, 0.1]
+    [0.6, 0.1]
     """
 
     _tables: pd.DataFrame
@@ -226,16 +229,7 @@ class TauYearRisk(Result):
     def predict(self, new_data: pd.DataFrame) -> pd.DataFrame:
         """The risk by the horizon for each row. The interval is made on the scale of the link."""
         design, index = apply_design(self._design, new_data)
-        x, z, risk = (
-            design.matrix,
-            ndtri(1 - self._alpha / 2),
-            partial(inverse_link, link=self._link),
-        )
-        score = x @ self._estimate.value
-        se = np.sqrt(np.maximum((x @ self._estimate.covariance * x).sum(axis=1), 0))
-        slope = (risk(score + 1e-5) - risk(score - 1e-5)) / 2e-5
-        limits = {"ci_lower": risk(score - z * se), "ci_upper": risk(score + z * se)}
-        return pd.DataFrame({"estimate": risk(score), "se": slope * se} | limits, index=index)
+        return predict_risk(design.matrix, self._estimate, self._link, self._alpha, index)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the coefficients beside IPW's, and return the axes."""
@@ -395,7 +389,7 @@ def _estimate(
 
 
 def _select(
-    problem: Problem, name: str, estimate: Estimate, strength: float | None, free: int
+    problem: Problem, name: str, estimate: Estimate, strength: float | None, refit: bool
 ) -> Estimate:
     """The adaptive lasso on an estimate and its resamples."""
     ones = np.ones(len(problem.time))
@@ -407,12 +401,12 @@ def _select(
         if np.isnan(covariance).any():  # No resamples: the model's, inflated for the weights.
             information = replace(model, beta=estimate.value).information(weights)
             covariance = np.linalg.pinv(information) * (known_weights**2).mean()
-        strength = choose_strength(model, weights, estimate.value, covariance, free)
-    value = adaptive_lasso(model, weights, estimate.value[None], strength, free)[0]
+        strength = choose_strength(model, weights, estimate.value, covariance, refit)
+    value = adaptive_lasso(model, weights, estimate.value[None], strength, refit)[0]
     if estimate.replicates is None:
         return without_variance(value)
     return from_replicates(
-        value, adaptive_lasso(model, weights, estimate.replicates, strength, free), quiet=True
+        value, adaptive_lasso(model, weights, estimate.replicates, strength, refit), quiet=True
     )
 
 

@@ -478,7 +478,6 @@ def _fit(
         options.variance == "influence",
         options.settings,
     )
-    time_axis = f"{duration_col} (days)" if clock.timedeltas else str(duration_col)
     return _Fit(
         trial,
         analyse(trial, np.array([horizon])),
@@ -486,7 +485,7 @@ def _fit(
         horizon,
         landmarks,
         clock,
-        time_axis,
+        clock.axis(duration_col),
         cohort.n_dropped,
         facts,
         [*notes, shared],

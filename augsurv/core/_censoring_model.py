@@ -13,8 +13,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ._base import Bools, Floats
-from ._censoring import StepCurve, risk_table
-from ._cox import CoxModel, fit_cox
+from ._censoring import StepCurve
+from ._cox import CoxModel, breslow, fit_cox
 
 # %% ../../nbs/core/censoring_model.ipynb #d204fe6d
 class SubjectCurves(NamedTuple):
@@ -41,19 +41,18 @@ class CensoringModel:
         """Refit the model for each row of weights."""
         censored, scores = self.cox.data.event, self.cox.refit(weights)[1]
         risk = np.exp(scores - scores.max(axis=1, keepdims=True))
-        exposed = risk_table(self.time, ~censored, weights * risk)
-        leaving = risk_table(self.time, ~censored, weights).censored
-        baseline = np.zeros((len(weights), len(exposed.times) + 1))
-        np.divide(
-            leaving, exposed.censored + exposed.beyond, out=baseline[:, 1:], where=leaving > 0
-        )
-        return SubjectCurves(StepCurve(exposed.times, baseline.cumsum(axis=1)), risk)
+        baseline = breslow(_steps(self.time, censored), censored, weights, risk)
+        return SubjectCurves(baseline._replace(times=self.time[censored]), risk)
+
+
+def _steps(time: Floats, censored: Bools) -> Floats:
+    return np.searchsorted(time, time) + 0.5 * censored
 
 
 def fit_censoring(time: Floats, event: Bools, x: Floats, horizon: float) -> CensoringModel:
     """Fit subjects who are in order of time, deaths first."""
     censored = ~event & (time < horizon)
-    return CensoringModel(fit_cox(np.searchsorted(time, time) + 0.5 * censored, censored, x), time)
+    return CensoringModel(fit_cox(_steps(time, censored), censored, x), time)
 
 # %% ../../nbs/core/censoring_model.ipynb #d49eac83
 def censoring_notes(

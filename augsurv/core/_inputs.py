@@ -152,6 +152,9 @@ class Clock:
             raise DataError(f"{name} must be finite and not negative, not {value!r}.")
         return time
 
+    def axis(self, column: Hashable) -> str:
+        return f"{column} (days)" if self.timedeltas else str(column)
+
     def text(self, time: float) -> str:
         return f"{time:.10g}" + (" days" if self.timedeltas else "")
 

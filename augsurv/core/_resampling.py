@@ -178,18 +178,21 @@ def from_influence(value: Floats, influence: Floats) -> Estimate:
 
 def from_replicates(value: Floats, replicates: Floats, quiet: bool = False) -> Estimate:
     """An undefined estimate gets no variance, and does not make a resample fail."""
-    failed = np.asarray(~np.isfinite(replicates[:, np.isfinite(value)]).all(axis=1))
-    replicates = np.where(failed[:, None] | ~np.isfinite(value), np.nan, replicates)
-    if failed.mean() > 0.01 and not quiet:
+    usable = np.isfinite(replicates) & np.isfinite(value)
+    counts = usable.sum(axis=0)
+    first = replicates[usable.argmax(axis=0), np.arange(len(value))]
+    deviations = np.subtract(
+        replicates, first, out=np.zeros(usable.shape), where=usable
+    )  # 0 if constant.
+    deviations -= usable * deviations.sum(axis=0) / np.maximum(counts, 1)
+    deviations /= np.sqrt(np.where(counts > 1, counts - 1, np.nan))
+    estimate = Estimate(value, deviations.T @ deviations, np.where(usable, replicates, np.nan))
+    if estimate.n_failed > 0.01 * len(replicates) and not quiet:
         warn(
-            f"{failed.sum()} of {len(failed)} resamples failed, so standard errors may be too "
-            "small. A simpler model or an earlier horizon may help."
+            f"{estimate.n_failed} of {len(replicates)} resamples failed or left an estimate undefined, "
+            "so standard errors may be too small. A simpler model or an earlier horizon may help."
         )
-    if (~failed).sum() < 2:
-        return Estimate(value, without_variance(value).covariance, replicates)
-    deviations = replicates[~failed] - replicates[~failed][0]  # Exactly zero for a constant.
-    deviations -= deviations.mean(axis=0)
-    return Estimate(value, deviations.T @ deviations / (len(deviations) - 1), replicates)
+    return estimate
 
 
 def resample(

@@ -40,28 +40,30 @@ def combine(estimates: Floats, resamples: Floats, penalty: float) -> tuple[Float
 
 # %% ../../nbs/methods/tau_year_combination.ipynb #474b04e2
 def adaptive_lasso(
-    model: Glm, weights: Floats, betas: Floats, strength: float, free: int
+    model: Glm, weights: Floats, betas: Floats, strength: float, refit: bool
 ) -> Floats:
-    """Minimise (3) for each row of `betas`. The first `free` terms are not penalised."""
-    lasso = strength / np.maximum(np.abs(betas), 1e-12) * (np.arange(betas.shape[1]) >= free)
-    return np.array(
-        [
-            replace(model, beta=beta).fit(model.means(beta)[0], weights, lasso=penalty).beta
-            if np.isfinite(beta).all()
-            else beta
-            for beta, penalty in zip(betas, lasso, strict=True)
-        ]
-    )
+    """Minimise (3) for each row of `betas`, and then perhaps refit the terms that are left."""
+    selected, penalised = betas.copy(), np.ptp(model.x, axis=1) > 0
+    for row in np.flatnonzero(np.isfinite(betas).all(axis=1)):
+        risks, lasso = (
+            model.means(betas[row])[0],
+            strength * penalised / np.maximum(np.abs(betas[row]), 1e-12),
+        )
+        fit = replace(model, beta=betas[row]).fit(risks, weights, lasso=lasso)
+        selected[row] = (
+            fit.fit(risks, weights, lasso=1e100 * (fit.beta == 0)).beta if refit else fit.beta
+        )
+    return selected
 
 # %% ../../nbs/methods/tau_year_combination.ipynb #2e1518c1
 def choose_strength(
-    model: Glm, weights: Floats, beta: Floats, covariance: Floats, free: int
+    model: Glm, weights: Floats, beta: Floats, covariance: Floats, refit: bool
 ) -> float:
     n = len(weights)
     strengths = np.geomspace(0.05, n**0.45, 30)
     precision = np.linalg.pinv(covariance, hermitian=True)
-    fits = np.vstack([adaptive_lasso(model, weights, beta[None], s, free) for s in strengths])
+    fits = np.vstack([adaptive_lasso(model, weights, beta[None], s, refit) for s in strengths])
     bic = ((fits - beta) @ precision * (fits - beta)).sum(axis=1) + np.log(n) * (fits != 0).sum(
         axis=1
     )
-    return float(strengths[np.nan_to_num(bic, nan=np.inf).argmin()])
+    return float(strengths[np.nan_to_num(bic, nan=1e100).round(4).argmin()])
