@@ -68,12 +68,30 @@ def _pbc() -> Result:
         at={"age": 50},
     )
 
+# %% ../nbs/api/demo.ipynb #2710cd18
+def _cav() -> Result:
+    cav, columns = datasets.load_cav(), ("patient", "years", "cav")
+    cav = cav.assign(ischaemic=cav["diagnosis"] == "IHD")
+    training, validation = cav[cav["patient"] % 2 == 0], cav[cav["patient"] % 2 == 1]
+    model = augsurv.interval_regression(
+        training, *columns, formula="donor_age + age + female + ischaemic"
+    )
+    return augsurv.interval_accuracy(
+        validation,
+        *columns,
+        model=model,
+        horizon=4.5,
+        end="last_year",
+        visit_formula="donor_age + age",
+    )
+
 # %% ../nbs/api/demo.ipynb #ced5bb39
 _DEMONSTRATIONS = {
     "landmark_effect: the colon cancer trial": _colon,
     "tau_year_risk: death by 18 months in an HIV trial": _aids,
     "landmark_prediction: late death after breast cancer surgery": _rotterdam,
     "missing_marker_roc: urine copper in liver disease": _pbc,
+    "interval_accuracy: graft disease after a heart transplant": _cav,
 }
 
 

@@ -55,10 +55,19 @@ def summarise(
 
 # %% ../../nbs/core/results.ipynb #d55e84c2
 def predict_risk(
-    x: Floats, model: Estimate, link: str, alpha: float, index: pd.Index
+    x: Floats,
+    model: Estimate,
+    link: str,
+    alpha: float,
+    index: pd.Index,
+    score: Floats | None = None,
 ) -> pd.DataFrame:
-    """The summary table of the inverse link of `x` times the model's coefficients."""
-    z, risk, score = ndtri(1 - alpha / 2), partial(inverse_link, link=link), x @ model.value
+    """The summary table of the inverse link of `x` times the model's coefficients.
+
+    A model that is not linear gives its `score`, and its gradient as `x`.
+    """
+    z, risk = ndtri(1 - alpha / 2), partial(inverse_link, link=link)
+    score = x @ model.value if score is None else score
     se = np.sqrt(np.maximum((x @ model.covariance * x).sum(axis=1), 0))
     slope = (risk(score + 1e-5) - risk(score - 1e-5)) / 2e-5
     limits = {"ci_lower": risk(score - z * se), "ci_upper": risk(score + z * se)}
