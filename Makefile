@@ -8,7 +8,7 @@ export PATH := $(BIN):$(PATH)
 NOTEBOOKS ?= $(filter-out nbs/studies/%_tables.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
 STUDIES ?= $(wildcard nbs/studies/*_tables.ipynb)
 
-.PHONY: demo test lint export notebooks studies lab docs
+.PHONY: demo test lint export notebooks studies bench lab docs
 
 demo: $(READY)
 	$(BIN)/python -m augsurv
@@ -17,6 +17,7 @@ test: lint
 	$(BIN)/python -m tools.check_export
 	$(BIN)/pytest
 	$(BIN)/nbdev_test
+	$(BIN)/python -m tools.build_docs
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -35,6 +36,10 @@ studies: export
 	AUGSURV_QUIET=1 AUGSURV_FULL_STUDIES=1 $(BIN)/jupyter execute --timeout=-1 --inplace $(STUDIES)
 	$(BIN)/nbdev_clean
 
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[bench]'
+	$(BIN)/python -m tools.bench
+
 lab: $(READY)
 	$(BIN)/jupyter lab nbs
 
@@ -49,5 +54,5 @@ $(READY): $(INSTALLED) augsurv/core/_compiling.py
 $(INSTALLED): settings.ini pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "augsurv needs Python 3.11 or later: run make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev,files,dask]'
 	touch $@

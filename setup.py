@@ -13,5 +13,8 @@ setup(
     description=settings["description"],
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),
-    extras_require={"dev": settings["dev_requirements"].split()},
+    extras_require={
+        extra: settings[f"{extra}_requirements"].split()
+        for extra in ("files", "dask", "bench", "dev")
+    },
 )

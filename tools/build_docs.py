@@ -3,9 +3,12 @@
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from nbdev.serve import proc_nbs
+
+from tools.check_links import broken_links
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -17,6 +20,8 @@ def main() -> None:
     subprocess.run([renderer, "render", str(processed)], check=True)
     shutil.rmtree("_docs", ignore_errors=True)
     shutil.move(processed / "_docs", "_docs")
+    if broken := broken_links(Path("_docs")):
+        sys.exit("\n".join(broken))
     print(f"Rendered with {renderer}: open _docs/index.html")
 
 

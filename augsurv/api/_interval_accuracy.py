@@ -30,7 +30,7 @@ from augsurv.core._inputs import (
     check_frame,
     check_horizon,
     counted,
-    listing,
+    left_out_notes,
     read_events,
     where,
 )
@@ -199,6 +199,11 @@ def interval_accuracy(
         validation.case.sum(),
         ~(validation.case | validation.control),
     )
+    if (np.abs(estimate.value - 0.5) > 0.5 + 1e-9).any():
+        notes.append(
+            "The weights put an estimate outside 0 to 1. It has no interval, and is unreliable."
+        )
+        warn(notes[-1])
     facts = {
         "Subjects": f"{len(ends):,}; by the horizon, {n_cases:,} events and {unknown.sum():,} ({unknown.mean():.0%}) unknown",
         "Visits": f"{len(register.visit_time):,}, by the {visit_model} model",
@@ -299,7 +304,9 @@ class IntervalAccuracy(Result):
             _label=estimator,
             _time_axis=study.time_axis,
             notes=tuple(notes),
-            _comparators={name: name for name in values if name != "ipw_normalized"},
+            _comparators={
+                name: name for name in ESTIMATORS if name not in (estimator, "ipw_normalized")
+            },
             _at_risk={"Followed": study.follow_up.end},
         )
 
@@ -382,10 +389,8 @@ def _working_terms(
 ) -> Floats:
     """Standardised covariates, less any that are redundant."""
     x, names = build_design(parse_formula(formula), register.frame).without_intercept()
-    if (aliased := aliased_columns(np.column_stack([np.ones(len(x)), x]))[1:]).any():
-        notes.append(
-            f"The {model} model leaves out {listing(np.array(names)[aliased])}: constant or collinear."
-        )
+    aliased = aliased_columns(np.column_stack([np.ones(len(x)), x]))[1:]
+    notes += left_out_notes(names, aliased, f"{model} model")
     return (x[:, ~aliased] - x[:, ~aliased].mean(axis=0)) / x[:, ~aliased].std(axis=0)
 
 

@@ -33,6 +33,7 @@ from augsurv.core._inputs import (
     check_choice,
     check_frame,
     check_horizon,
+    left_out_notes,
     listing,
     nearest,
     read_numbers,
@@ -429,10 +430,8 @@ def _standardise(
         np.column_stack([x, marker])[measured], [*names, str(marker_col)], " among the measured"
     )
     w, working_names = working.without_intercept()
-    if (aliased := aliased_columns(np.hstack([ones, w])[measured])[1:]).any():
-        notes.append(
-            f"The marker model leaves out {listing(np.array(working_names)[aliased])}: constant or collinear."
-        )
+    aliased = aliased_columns(np.hstack([ones, w])[measured])[1:]
+    notes += left_out_notes(working_names, aliased, "marker model")
     centre, spread, scaled = (
         marker[measured].mean(),
         marker[measured].std(),
@@ -482,10 +481,8 @@ def _model_selection(
     else:
         given = build_design(parse_formula(formula), cohort.frame)
         matrix, names = given.matrix, given.names
-    if (aliased := aliased_columns(matrix)).any():
-        notes.append(
-            f"The selection model leaves out {listing(np.array(names)[aliased])}: constant or collinear."
-        )
+    aliased = aliased_columns(matrix)
+    notes += left_out_notes(names, aliased, "selection model")
     matrix, names = matrix[:, ~aliased], np.array(names)[~aliased].tolist()
     selection = fit_selection(matrix, names, sample.measured)
     if by_aic:

@@ -597,6 +597,10 @@ def _evaluate(task: Task, times: Floats, plan: _Plan) -> tuple[Estimate, Floats,
         splits = splits.reshape(plan.cv_splits, -1)
         defined = np.isfinite(estimate.value[: splits.shape[1]])
         value[: splits.shape[1]] = np.where(defined, pd.DataFrame(splits).mean(), np.nan)
+        if np.isnan(value[: splits.shape[1] : len(MEASURES)]).any():
+            raise DataError(
+                "No split holds out both a case and a control. With so few, use cv_splits=0."
+            )
         if short := int(np.isnan(splits[:, defined]).any(axis=1).sum()):
             notes.append(
                 f"In {short} of {len(splits)} splits a measure was undefined; it is averaged over the rest."

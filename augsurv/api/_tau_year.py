@@ -34,6 +34,7 @@ from augsurv.core._inputs import (
     check_choice,
     check_frame,
     check_horizon,
+    left_out_notes,
     listing,
     used_columns,
     where,
@@ -188,6 +189,10 @@ def tau_year_risk(
         notes.append(
             "Terms were selected by the adaptive lasso, so small true effects may show as zero."
         )
+        if np.isnan(estimates[method].value).any():
+            raise DataError(
+                "The adaptive lasso did not converge. Use fewer terms, or select=False."
+            )
     unscale = problem.risk_models["ipw"].unscale.T
     estimates = {name: estimate.combine(unscale) for name, estimate in estimates.items()}
     return _result(estimates, method, problem, cohort, design, facts, notes, settings.alpha)
@@ -329,9 +334,8 @@ def _make_problem(
         z, names = build_design(parse_formula(censoring_formula), cohort.frame).without_intercept()
         censoring = fit_censoring(time, event, z, horizon)
         facts["Censoring"], notes = f"Cox weights on {', '.join(names) or 'nothing'}", []
-        if censoring.cox.aliased.any() and censoring.cox.data.event.any():
-            left_out = listing(np.array(names)[censoring.cox.aliased])
-            notes.append(f"The censoring model leaves out {left_out}: constant or collinear.")
+        if censoring.cox.data.event.any():
+            notes += left_out_notes(names, censoring.cox.aliased, "censoring model")
         notes += separation_notes(names, censoring.cox.separated, "censoring model")
     return (
         Problem(time, event, horizon, design.matrix, x, markers, link, censoring, smoothing),

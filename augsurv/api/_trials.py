@@ -445,7 +445,8 @@ def _fit(
     landmarks = sorted(set(times[1:])) if cohort.intermediate else []
     facts = {"Covariates": ", ".join(names) or "none"}
     shared: list[str] = []
-    propensity, balance, weights = None, None, np.ones(len(x))
+    propensity, balance = None, None
+    weights: Floats = np.ones(len(x))
     if propensity_formula is not None:
         propensity, balance, shared = _weigh(
             cohort, next(iter(groups.values())), propensity_formula

@@ -17,7 +17,6 @@ from ._base import Bools, DataError, Floats, Ints
 from ._cox import fit_cox
 from ._formulas import FormulaLike, formula_columns, parse_formula
 from augsurv.core._inputs import (
-    TIME_NOISE,
     Clock,
     check_frame,
     complete_rows,
@@ -79,14 +78,12 @@ def _happened(frame: pd.DataFrame, pair: Sequence[Any], event_value: Any) -> Boo
     happened[known] = read_events(status[known], event_value)
     return happened
 
-# %% ../../nbs/core/cohort.ipynb #47802058
-def _read_intermediate(
-    column: pd.Series, happened: Bools, follow_up: Floats, clock: Clock, points: list[float]
+# %% ../../nbs/core/cohort.ipynb #516fcc56
+def _check_intermediate(
+    column: pd.Series, time: Floats, happened: Bools, follow_up: Floats
 ) -> Floats:
-    """The times of an intermediate event, checked against the end of follow-up."""
-    time = clock.durations(column)
-    at_end = np.isnan(time) | (np.abs(time - follow_up) <= TIME_NOISE * follow_up)
-    time = np.where(at_end, follow_up, tie_times(time, points))
+    """The times of an intermediate event, with the end of follow-up where they are empty."""
+    time = np.where(np.isnan(time), follow_up, time)
     late = happened & (time > follow_up)
     if late.any():
         raise DataError(
@@ -136,12 +133,15 @@ def read_cohort(
 
     clock = Clock.of(frame[duration_col])
     times = [clock.point(name, value) for name, value in points]
-    time = tie_times(clock.durations(frame[duration_col]), times)
+    columns = [
+        clock.durations(frame[name]) for name in [duration_col, *(pair[0] for pair in pairs)]
+    ]
+    time, *others = tie_times(np.concatenate(columns), times).reshape(len(columns), -1)
     event = read_events(frame[event_col], event_value)
     order = np.lexsort((~event, time))
     events = []
-    for pair, happened in zip(pairs, flags, strict=True):
-        when = _read_intermediate(frame[pair[0]], happened[keep], time, clock, times)
+    for pair, happened, other in zip(pairs, flags, others, strict=True):
+        when = _check_intermediate(frame[pair[0]], other, happened[keep], time)
         events.append(IntermediateEvent(str(pair[1]), when[order], happened[keep][order]))
     position, n_dropped = np.flatnonzero(keep)[order], int((~keep).sum())
     cohort = Cohort(

@@ -98,7 +98,7 @@ def _evaluate(data: CoxData, weights: Floats, beta: Floats) -> tuple[float, Floa
 @compiled
 def _solve(data: CoxData, weights: Floats, start: Floats, tolerance: float) -> tuple[Floats, Bools]:
     """The coefficients, and which of them had not settled."""
-    beta, step = start.copy(), np.zeros(len(start))
+    beta, step = start.copy(), np.zeros_like(start)
     best, gradient, information, size = _evaluate(data, weights, beta)
     for _ in range(60):
         step, usable = solve_pivoted(gradient, information, size)

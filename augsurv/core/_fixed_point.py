@@ -30,7 +30,7 @@ def _attempt(
 ) -> Floats:
     solutions, place = np.full(x.shape, np.nan), np.arange(len(x))
     moves, changes = np.zeros((2, len(x), depth, x.shape[1]))
-    step = previous = np.zeros(x.shape)
+    step, previous = np.zeros_like(x), np.zeros_like(x)
     for iteration in range(limit):
         residual = update(x, rows[place]) - x
         error = np.abs(residual).max(axis=1)

@@ -6,8 +6,9 @@
 __all__ = ['FormulaLike', 'MAX_COLUMNS', 'parse_formula', 'extend_formula', 'formula_columns', 'Design', 'build_design',
            'check_terms', 'apply_design']
 
-# %% ../../nbs/core/formulas.ipynb #dc8931c8
+# %% ../../nbs/core/formulas.ipynb #b0a95d0b
 import ast
+import math
 import re
 import warnings
 from collections.abc import Hashable, Sequence
@@ -24,7 +25,15 @@ from pandas.api import types
 
 from ._base import DataError, Floats
 from ._glm import aliased_columns
-from ._inputs import Clock, check_frame, listing, read_numbers, used_columns, where
+from augsurv.core._inputs import (
+    Clock,
+    check_frame,
+    in_days,
+    listing,
+    read_numbers,
+    used_columns,
+    where,
+)
 
 # %% ../../nbs/core/formulas.ipynb #12910591
 FormulaLike = str | Sequence[str] | None
@@ -40,6 +49,8 @@ def parse_formula(formula: FormulaLike) -> SimpleFormula:
         factors = [Factor("1", eval_method="literal")]
         factors += [Factor(name, eval_method="lookup") for name in names]
         return SimpleFormula([Term([factor]) for factor in factors])
+    if not isinstance(formula, str):
+        raise DataError(f"A formula must be text or a list of column names, not {formula!r}.")
     try:
         parsed = Formula(formula)
     except (FormulaicError, SyntaxError) as error:
@@ -79,19 +90,36 @@ def formula_columns(formula: SimpleFormula, data: pd.DataFrame) -> list[Hashable
             names += [n for n in _names_in(factor.expr) if n in data or n not in TRANSFORMS]
     return list(dict.fromkeys(names))
 
-# %% ../../nbs/core/formulas.ipynb #195a5e94
-def _covariate(column: pd.Series) -> Any:
-    """A column as floats, or as a categorical."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories().array
+# %% ../../nbs/core/formulas.ipynb #cb4a37f0
+def _looks_numeric(counts: pd.Series) -> bool:
+    """From the number of rows with each label."""
+    labels = pd.Series(counts.index.astype(str)).str.replace(r"[,.\s]", "", regex=True)
+    numeric = pd.to_numeric(labels, errors="coerce").notna().to_numpy()
+    return bool(numeric.mean() > 0.5 or counts[numeric].sum() > counts.sum() / 2)
+
+
+def _covariate(column: pd.Series, declared: bool = False) -> Any:
+    """A column as numbers, or as a categorical. `declared` says that it stands only in C()."""
     if Clock.of(column).timedeltas:
-        column = pd.to_timedelta(column) / pd.Timedelta(days=1)
-    if types.infer_dtype(column) in ("string", "mixed", "mixed-integer"):
-        labels = pd.Series(column.unique()).astype(str).str.replace(",", ".")
-        numeric = pd.to_numeric(labels, errors="coerce").notna()
-        if not (numeric.all() or (numeric.mean() > 0.5 and numeric.sum() > 5)):
-            return pd.Categorical(column.astype(str))
-    return read_numbers(column)
+        return read_numbers(in_days(column))
+    is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
+    if declared and not is_categorical and column.dtype.kind in "iub":
+        return pd.Categorical(
+            column.tolist()
+        )  # So that its levels are named 1 and 2, not 1.0 and 2.0.
+    labels = column.cat.categories if is_categorical else column
+    if types.infer_dtype(labels) in ("string", "mixed", "mixed-integer"):
+        counts = column.astype(str).value_counts()
+        if _looks_numeric(counts) and not ((declared or is_categorical) and len(counts) <= 50):
+            return read_numbers(column, " If they are categories, use .astype('category').")
+        if (twins := counts.index[counts.index.str.strip().duplicated(keep=False)]).size:
+            raise DataError(
+                f"Column {column.name!r} has labels that differ only by spaces: {listing(twins)}. "
+                "Remove the spaces with .str.strip()."
+            )
+        if not is_categorical:
+            return pd.Categorical(column.astype(str).to_numpy(object))
+    return column.cat.remove_unused_categories().array if is_categorical else read_numbers(column)
 
 # %% ../../nbs/core/formulas.ipynb #5cd347b6
 MAX_COLUMNS = 500
@@ -110,15 +138,37 @@ class Design:
         start = int(any(term.degree == 0 for term in self.spec.terms))
         return self.matrix[:, start:], self.names[start:]
 
+# %% ../../nbs/core/formulas.ipynb #747e3cb5
+def _check_width(formula: SimpleFormula, covariates: pd.DataFrame) -> None:
+    """Refuse a model that is too wide, before its matrix is made."""
 
-def _check_width(covariates: pd.DataFrame) -> None:
-    """Refuse an identifier in place of a covariate before it becomes a huge matrix."""
-    for name, column in covariates.select_dtypes("category").items():
-        if column.nunique() > MAX_COLUMNS:
-            raise DataError(
-                f"Column {name!r} has {column.nunique():,} categories, and the limit is "
-                f"{MAX_COLUMNS}. Group them, or leave the column out."
-            )
+    def width(factor: Factor) -> int:
+        names = _columns(factor, covariates)
+        levels = [
+            covariates[n].nunique() - 1
+            for n in names
+            if covariates[n].dtype == "category" or _in_c(factor, n)
+        ]
+        sizes = re.findall(
+            r"(?:df|degree)\s*=\s*(\d+)|^(?:bs|cr|cc|poly)\([^,]*,\s*(\d+)", factor.expr
+        )
+        return max([1, *levels, *(int("".join(size)) for size in sizes)])
+
+    widths = {str(term): math.prod(map(width, term.factors)) for term in formula}
+    if sum(widths.values()) > MAX_COLUMNS:
+        widest = max(widths, key=lambda term: widths[term])
+        raise DataError(
+            f"The model would have about {sum(widths.values()):,} columns ({widths[widest]:,} from {widest!r}), "
+            f"and the limit is {MAX_COLUMNS}. Group the categories, or use fewer terms."
+        )
+
+
+def _columns(factor: Factor, data: pd.DataFrame) -> list[Hashable]:
+    return formula_columns(SimpleFormula([Term([factor])]), data)
+
+
+def _in_c(factor: Factor, name: Hashable) -> bool:
+    return bool(re.match(rf"C\(\s*`?{re.escape(str(name))}`?\s*[,)]", factor.expr))
 
 # %% ../../nbs/core/formulas.ipynb #5d3e3ec2
 def _evaluate(
@@ -148,9 +198,15 @@ def _evaluate(
 
 def build_design(formula: SimpleFormula, frame: pd.DataFrame) -> Design:
     """The model matrix of complete rows."""
-    columns = {name: _covariate(frame[name]) for name in formula_columns(formula, frame)}
+    factors = [factor for term in formula for factor in term.factors]
+    columns = {
+        name: _covariate(
+            frame[name], all(_in_c(f, name) for f in factors if name in _columns(f, frame))
+        )
+        for name in formula_columns(formula, frame)
+    }
     covariates = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
-    _check_width(covariates)
+    _check_width(formula, covariates)
     return _evaluate(formula, covariates, frame.index)
 
 # %% ../../nbs/core/formulas.ipynb #43b672b2

@@ -120,7 +120,7 @@ def _solve(
     problem: _Problem, y: Floats, weights: Floats, lasso: Floats, start: Floats, tolerance: float
 ) -> tuple[Floats, Bools]:
     """The coefficients, and which of them had not settled."""
-    beta, step, total = start.copy(), np.zeros(len(start)), weights.sum()
+    beta, step, total = start.copy(), np.zeros_like(start), weights.sum()
     gradient, slope = _gradient(problem, y, weights, beta)
     for _ in range(100):
         information, diagonal = _information(problem, slope)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ._base import Bools, DataError, Floats, warn
 from ._glm import Glm, aliased_columns, make_glm
-from ._inputs import listing
+from ._inputs import left_out_notes, listing
 
 # %% ../../nbs/core/propensity.ipynb #c68fa6e7
 @dataclass(frozen=True)
@@ -48,11 +48,8 @@ def fit_propensity(
     matrix: Floats, names: list[str], treated: Bools
 ) -> tuple[Propensity, list[str]]:
     """The model, and notes about it."""
-    aliased, terms, notes = aliased_columns(matrix), np.array(names), []
-    if aliased.any():
-        notes.append(
-            f"The propensity model leaves out {listing(terms[aliased])}: constant or collinear."
-        )
+    aliased, terms = aliased_columns(matrix), np.array(names)
+    notes = left_out_notes(names, aliased, "propensity model")
     model = make_glm(matrix[:, ~aliased]).fit(1.0 * treated, np.ones(len(treated)))
     if model.unsettled.any() or np.isnan(model.beta).any():
         culprits = [name for name in terms[~aliased][model.unsettled] if name != "Intercept"]

@@ -38,7 +38,7 @@ def interval(value: Floats, se: Floats, z: float, ceiling: Any = np.nan) -> tupl
         limit = value + step * se
         limit = np.where(np.isnan(ceiling), limit, np.clip(limit, 0, ceiling))
         limit[inside] = ceiling[inside] * expit(logit(share) + step * width)
-        limits.append(limit)
+        limits.append(np.where(np.abs(value - ceiling / 2) > ceiling * (0.5 + 1e-9), np.nan, limit))
     return limits[0], limits[1]
 
 

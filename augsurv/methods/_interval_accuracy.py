@@ -70,7 +70,7 @@ class Validation:
             inverse * self.case + (1 - inverse) * self.risk,
         )
         pairs = [
-            (self.case, self.control),
+            (1.0 * self.case, 1.0 * self.control),
             (self.imputed, 1 - self.imputed),
             weighted,
             weighted,

@@ -15,7 +15,7 @@ import numpy as np
 from ..core._base import Bools, Floats
 from ..core._cohort import IntermediateEvent
 from ..core._cox import CoxModel, fit_cox
-from ..core._inputs import counted, listing
+from ..core._inputs import counted, left_out_notes, listing
 from ..core._smoothing import Smooth, Subjects, loss_influence, resampled_losses, smooth
 
 # %% ../../nbs/methods/landmark_survival.ipynb #12d76fb9
@@ -121,12 +121,7 @@ def stage_notes(stage: Stage, names: list[str], end: float, where: str) -> list[
     time, event, _ = stage.subjects
     if not (event & (time <= end)).any():
         return [f"There are no events {where}, so that stage adds no risk and no variance."]
-    notes, terms = [], np.array(names)
-    if stage.cox.aliased.any():
-        notes.append(
-            f"The score {where} leaves out {listing(terms[stage.cox.aliased])}: "
-            "constant or collinear there."
-        )
+    notes, terms = left_out_notes(names, stage.cox.aliased, f"score {where}"), np.array(names)
     if stage.cox.separated.any():
         notes.append(
             f"The Cox fit {where} separates on {listing(terms[stage.cox.separated])}. "

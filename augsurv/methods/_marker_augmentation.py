@@ -111,6 +111,9 @@ def augmented_sums(
     return sums + moved * (modelled - sums), modelled, moved
 
 # %% ../../nbs/methods/marker_augmentation.ipynb #f09b25e8
+_RIDGE = 1e-5  # Far too weak to matter, except that it keeps a separated coefficient finite.
+
+
 def _curvature(sample: Sample, expected: Expected, modelled: Floats, weights: Floats) -> Floats:
     dying, x = weights[:, sample.event], sample.x[1:]
     met = np.hstack([np.zeros((len(weights), 1)), np.cumsum(dying / modelled[0], axis=1)])
@@ -121,7 +124,10 @@ def _curvature(sample: Sample, expected: Expected, modelled: Floats, weights: Fl
     information[:, 1:, 1:] = ((exposure * expected.risk)[:, None] * x) @ x.T
     means = (modelled[1:] / modelled[0]).transpose(1, 0, 2)
     information -= (means * dying[:, None]) @ means.transpose(0, 2, 1)
-    return np.where(np.isfinite(information), information, 0) + 1e-8 * np.eye(len(x) + 1)
+    information = np.where(np.isfinite(information), information, 0)
+    return information + (
+        _RIDGE + 1e-12 * np.abs(information).max(axis=(1, 2), keepdims=True)
+    ) * np.eye(len(x) + 1)
 
 
 def update(sample: Sample, state: Floats, nodes: Floats, weights: Floats, rho: Floats) -> Floats:
@@ -134,7 +140,7 @@ def update(sample: Sample, state: Floats, nodes: Floats, weights: Floats, rho: F
         sums[1:] / sums[0],
     )
     observed = np.column_stack([(weights * z) @ sample.event, dying @ sample.x[1:, sample.event].T])
-    score = observed - (means * dying).sum(axis=2).T
+    score = observed - (means * dying).sum(axis=2).T - _RIDGE * theta
     step = np.linalg.solve(_curvature(sample, expected, modelled, weights), score[..., None])[
         ..., 0
     ]

@@ -106,7 +106,8 @@ class Sample:
 def least_squares(x: Floats, z: Floats, weights: Floats) -> Floats:
     """Coefficients for each row of weights."""
     weighted = np.nan_to_num(weights[:, None] * x)
-    products = weighted @ x.T + 1e-12 * np.eye(len(x))
+    products = weighted @ x.T
+    products += (1e-13 * products[:, :1, :1] + 1e-100) * np.eye(len(x))  # Never exactly singular.
     return np.linalg.solve(products, (weights * z @ x.T)[..., None])[..., 0]
 
 # %% ../../nbs/methods/missing_marker_roc.ipynb #515e2fe8

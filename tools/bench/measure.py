@@ -1,0 +1,40 @@
+"""One measurement in a process of its own, so that its peak memory and compile time are its own."""
+
+import json
+import resource
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+from tools.bench.jobs import job, sample
+
+
+def seconds(work: Callable[[], Any], budget: float = 2.0) -> float:
+    """The best of up to seven runs, stopping when the budget is spent."""
+    times: list[float] = []
+    while len(times) < 7 and sum(times) < budget:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def main(method: str, n: int, options: dict[str, Any]) -> None:
+    first = seconds(lambda: job(method, sample(method, 500))(**options), budget=1e-9)
+    analysis = job(method, sample(method, n))
+    elapsed = seconds(lambda: analysis(**options))
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    print(
+        json.dumps(
+            {
+                "first": first,
+                "seconds": elapsed,
+                "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit,
+            }
+        )
+    )
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]), json.loads(sys.argv[3]))
