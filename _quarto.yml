@@ -9,7 +9,9 @@ format:
     toc: true
     toc-depth: 2
     html-math-method: katex
-    code-summary: Show the code
+    grid:
+      body-width: 900px
+      margin-width: 200px
 
 website:
   title: augsurv

@@ -66,6 +66,7 @@ def test_a_legacy_code_page_is_assumed_aloud(tmp_path):
     ("content", "message"),
     [
         ('id,cd4\n1,"1,234"\n2,980\n', "'cd4' has '1,234' on line 2.*decimal="),
+        ('years,sites\n2.345,"1,2"\n1.250,3\n', "'years' has '2.345' on line 2"),
         (TEXT + "4,1,5,0,Bern\n", "Line 5 has 5 cells"),
         ("1,0.5,0\n2,0.7,1\n", "No row of column names"),
         ("\n\n", "empty"),
@@ -108,3 +109,18 @@ def test_a_missing_reader_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(DataError, match=r"augsurv\[files\]"):
         read_table(tmp_path / "data.sav")
+
+
+def test_a_header_with_a_gap_is_still_the_header(tmp_path):
+    table = read(tmp_path, "id,sex,status,days,\nA1,F,dead,NA,moved\nA2,M,alive,120,\n")
+    assert list(table) == ["id", "sex", "status", "days", "column_5"]
+
+
+def test_a_labelled_code_does_not_turn_numbers_into_categories(tmp_path):
+    labels = {"nodes": {99: "not examined"}, "died": {0: "alive", 1: "dead"}}
+    pyreadstat.write_dta(
+        pd.DataFrame({"nodes": [1, 4, 99], "died": [0, 1, 0]}),
+        str(tmp_path / "a.dta"),
+        variable_value_labels=labels,
+    )
+    assert read_table(tmp_path / "a.dta").dtypes.astype(str).tolist() == ["object", "category"]

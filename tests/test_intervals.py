@@ -91,7 +91,7 @@ def scheduled(visits, rng):
     return pd.concat([people, *rows]).assign(status=lambda d: d.true_time <= d.time)
 
 
-@pytest.mark.parametrize("register", ["dropout", "ends", "scheduled", "stops when positive"])
+@pytest.mark.parametrize("register", ["dropout", "ends", "scheduled", "mostly stops when positive"])
 def test_the_weights_are_unbiased(register):
     rng, options = np.random.default_rng(2), {}
     visits = interval_design(dropout=0.4 * (register == "dropout")).sample(rng, 20_000)
@@ -103,7 +103,7 @@ def test_the_weights_are_unbiased(register):
     elif register == "scheduled":
         visits = scheduled(visits, rng)
     else:
-        visits = visits[visits.groupby("id").status.cumsum() <= 1]
+        visits = visits[(visits.groupby("id").status.cumsum() <= 1) | (visits.id < 500)]
     table = judge(visits, **options).summary.drop("unweighted", level=1)
     assert (table.estimate.sub(pd.Series(DESIGN.truth), level=0).abs() < 3.5 * table.se).all()
 
@@ -170,6 +170,7 @@ def test_interval_ends_alone_fit_a_model_but_give_no_weights():
             "disagrees for one subject",
         ),
         (VISITS.assign(status=VISITS.status | (VISITS.id == 3)), {}, "already positive at entry"),
+        (VISITS.assign(last=VISITS.time > 3), {"dropout_col": "last"}, "varies within a subject"),
         (VISITS, {"end": 2}, "visits after the end of follow-up"),
         (VISITS, {"end": 4, "dropout_formula": "x1"}, "each subject's own end"),
         (VISITS, {"model": "x1"}, "must come from interval_regression or lifelines"),
@@ -178,3 +179,29 @@ def test_interval_ends_alone_fit_a_model_but_give_no_weights():
 def test_errors(visits, options, message):
     with pytest.raises(DataError, match=message):
         judge(visits, **options)
+
+
+@pytest.mark.parametrize(
+    ("visits", "options", "message"),
+    [
+        (VISITS, {"end": 40, "visit_model": "constant"}, "weights add up to"),
+        (
+            VISITS.assign(time=VISITS.time / 12),
+            {"horizon": 1 / 12, "end": 0.4},
+            "which the visits rule out",
+        ),
+        (
+            VISITS.assign(
+                status=VISITS.status.map({True: "pos", False: "neg"}).mask(
+                    VISITS.time == 0, "not done"
+                )
+            ),
+            {"event_value": "pos"},
+            "all count as a negative",
+        ),
+    ],
+)
+def test_doubtful_registers_warn(visits, options, message):
+    with pytest.warns(EstimationWarning) as caught:
+        judge(visits, n_resamples=0, **options)
+    assert any(message in str(warning.message) for warning in caught)

@@ -163,3 +163,32 @@ def test_calibration_groups_are_kaplan_meier():
         table[["estimate", "se"]], pd.DataFrame(direct)[["estimate", "se"]] * [-1, 1] + [1, 0]
     )
     assert_allclose(table.predicted, [0.2, 0.3])
+
+
+def test_cross_validation_with_few_cases_does_not_flatter():
+    table = augsurv.landmark_prediction(
+        WOMEN.sample(250, random_state=1),
+        "days",
+        "died",
+        formula="age + grade + log1p(nodes)",
+        landmark=1096,
+        horizon=2922,
+        intermediate=[("days_to_recurrence", "recurred")],
+        n_resamples=0,
+    ).summary.drop("brier")
+    assert (table.estimate < table.apparent + 0.05).all()
+    assert table.estimate["sensitivity"] < table.apparent["sensitivity"]
+
+
+def test_a_cox_model_that_stops_short_of_the_horizon_warns():
+    early = WOMEN.assign(days=WOMEN.days.clip(upper=1500), died=WOMEN.died * (WOMEN.days <= 1500))
+    with pytest.warns(EstimationWarning, match="follow-up ending at 1500"):
+        judge(CoxPHFitter().fit(early, "days", "died", formula="nodes"))
+
+
+def test_a_mistyped_event_label_warns():
+    labelled = WOMEN.assign(
+        died=np.where(WOMEN.died, np.where(WOMEN.recurred, "cancer", "other cause"), "alive")
+    )
+    with pytest.warns(EstimationWarning, match="Did you mean 'other cause'"):
+        judge(data=labelled, event_value=["cancer", "other causes"])

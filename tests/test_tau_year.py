@@ -175,3 +175,24 @@ def test_separation_warns_by_name():
 def test_errors(options, message):
     with pytest.raises(DataError, match=message):
         aids(**options)
+
+
+def test_cox_weights_with_no_covariates_are_kaplan_meier_even_with_heavy_ties():
+    quarterly = AIDS.assign(months=3 * np.ceil(AIDS.months / 3))
+    options = {"horizon": 18, "markers": None, "method": "sequential"}
+    assert_frame_equal(
+        aids(quarterly, censoring_formula="1", **options).summary,
+        aids(quarterly, **options).summary,
+    )
+
+
+def test_the_sequential_lasso_survives_a_piece_with_few_events():
+    lasso, ridge = (
+        aids(method="sequential", horizon=18, penalty=p).summary for p in ("lasso", "ridge")
+    )
+    assert ((lasso.estimate - ridge.estimate).abs() < ridge.se / 2).all()
+
+
+def test_a_term_that_summarises_its_column_cannot_predict():
+    with pytest.raises(DataError, match="recomputed from the new rows"):
+        aids(formula="I(sqrt_cd4 - sqrt_cd4.mean())").predict(AIDS)

@@ -239,3 +239,43 @@ def test_calibration_in_the_null_setting(variance):
     assert ((study.ase - study.ese).abs() < 3 * study.ese_mc).all()
     assert (study.coverage > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)).all()
     assert study.efficiency["augmented"] > max(1, 1.3 - 3 * study.efficiency_mc["augmented"])
+
+
+def test_optimal_pooling_stays_near_its_parts():
+    options = {"horizon": 1170, "landmark": [365, 730, 1461], "formula": "age + over_4_nodes"}
+    for arm in colon(combine="optimal", variance="influence", **options).arms.values():
+        assert_allclose(arm.summary.estimate["landmark"], arm.landmarks.estimate, atol=0.015)
+
+
+def test_a_covariate_that_reveals_the_arm():
+    with pytest.raises(DataError, match="Remove 'arm' from the formula"):
+        colon(formula="arm:age")
+    confounded = landmark_trial_design(confounding=3).sample(np.random.default_rng(0), 2000)
+    with pytest.warns(augsurv.EstimationWarning, match="more than randomisation would explain"):
+        augsurv.landmark_effect(
+            confounded,
+            "time",
+            "event",
+            arm_col="arm",
+            treated="B",
+            control="A",
+            horizon=2,
+            formula="z",
+            n_resamples=0,
+        )
+
+
+def test_a_censoring_flag_does_not_invert_the_intermediate_event():
+    flagged = COLON.assign(died=1 - COLON.died)
+    with pytest.raises(DataError, match="'recurred' could be read either way round"):
+        colon(flagged, event_value=0)
+    assert_frame_equal(
+        colon(flagged, event_value=0, intermediate=[(*RECURRENCE[0], 1)]).summary, colon().summary
+    )
+
+
+def test_history_is_not_needed_for_those_who_left_before_the_landmark():
+    blank = COLON.assign(recurred=COLON.recurred.where(COLON.days > 730))
+    assert_allclose(
+        colon(blank, missing="drop").summary.estimate, colon().summary.estimate, atol=1e-4
+    )

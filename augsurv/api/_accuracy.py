@@ -18,7 +18,7 @@ from ..core._base import Bools, DataError, Floats, warn
 from ..core._censoring import censoring_weights, outcome_at
 from ..core._censoring_model import censoring_notes
 from ..core._cohort import read_cohort
-from ..core._external import fitted_survival, is_lifelines_model
+from ..core._external import check_timeline, fitted_survival, is_lifelines_model
 from augsurv.core._inputs import (
     Clock,
     check_cases,
@@ -278,6 +278,7 @@ class RiskAccuracy(Result):
 def _predictions(data: pd.DataFrame, name: Any, source: Any, horizon: float) -> Any:
     """One value for each row of the data."""
     if is_lifelines_model(source):
+        check_timeline(source, horizon)
         return 1 - fitted_survival(source, data, np.array([horizon]))[:, 0]
     if isinstance(source, str | int):
         return used_columns(data, [source])[source].array

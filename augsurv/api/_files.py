@@ -110,4 +110,9 @@ def _statistical_file(file: Path, kind: str, encoding: str | None) -> pd.DataFra
         else:
             reader = pyreadstat.read_xport if kind == ".xpt" else pyreadstat.read_sas7bdat
             table = reader(str(file), encoding=encoding)[0]
+    for name, column in table.select_dtypes("category").items():
+        if pd.api.types.infer_dtype(column.cat.categories).startswith(
+            "mixed"
+        ):  # Numbers with a labelled code.
+            table[name] = column.astype(object)
     return table.mask(table.isin([""]))  # These formats have no missing value for text.

@@ -19,7 +19,12 @@ from ..core._base import DataError, Floats, Ints, warn
 from ..core._censoring_model import censoring_notes
 from ..core._cox import fit_cox
 from ..core._curves import Curve, read_times, summarise_curve
-from ..core._external import fitted_survival, is_lifelines_model
+from augsurv.core._external import (
+    check_timeline,
+    fitted_columns,
+    fitted_survival,
+    is_lifelines_model,
+)
 from ..core._formulas import FormulaLike, apply_design, build_design, parse_formula
 from ..core._glm import aliased_columns
 from augsurv.core._inputs import (
@@ -134,7 +139,11 @@ def interval_accuracy(
         raise DataError(
             "A model for dropout needs each subject's own end. Give end as a column name."
         )
-    columns = list(model._design.levels) if isinstance(model, IntervalRegression) else []
+    columns = (
+        list(model._design.levels)
+        if isinstance(model, IntervalRegression)
+        else fitted_columns(model, visits)
+    )
     register, (time, *last) = read_register(
         visits,
         id_col,
@@ -144,10 +153,9 @@ def interval_accuracy(
         formulas=[visit_formula, dropout_formula],
         event_value=event_value,
         missing=missing,
-        other_columns=[
-            *columns,
-            *([end] if own_ends else []),
-            *([] if dropout_col is None else [dropout_col]),
+        other_columns=columns,
+        fixed_columns=[
+            name for name in (end if own_ends else None, dropout_col) if name is not None
         ],
     )
     ends = (
@@ -170,6 +178,7 @@ def interval_accuracy(
             apply_design(model._design, register.frame.iloc[order])[0].without_intercept()[0],
         )
     else:
+        check_timeline(model, time)
         survival = partial(_their_survival, model, visits.iloc[register.position[order]])
     study = _Study(
         survival,
@@ -373,15 +382,25 @@ def _their_survival(model: Any, subjects: pd.DataFrame, rows: Ints, times: Float
 
 
 def _chance_notes(validation: Validation, when: str = "") -> list[str]:
-    inverse = validation.inverse_chance(np.ones((1, len(validation.risk))))[0]
-    if inverse.max() <= 20 and inverse.mean() > 0.7:
-        return []
-    note = (
-        f"Some subjects have a tiny chance of being classifiable{when}: the least seen is {1 / inverse.max():.2g}, "
-        f"and the weights add up to {inverse.mean():.0%} of the sample. The weighted estimates are unreliable."
-    )
-    warn(note)
-    return [note]
+    inverse, doubts = validation.inverse_chance(np.ones((1, len(validation.risk))))[0], []
+    excess, risk = inverse.mean() - 1, validation.risk.mean()
+    total = f"The weights add up to {1 + excess:.0%} of the sample{when}, so the models for visits or follow-up fit badly."
+    is_off = abs(excess) > max(0.1, 3 * inverse.std() / np.sqrt(len(inverse)))
+    if inverse.max() > 20:
+        doubts.append(
+            f"Some subjects have a tiny chance of being classifiable{when}: the least seen is "
+            f"{1 / inverse.max():.2g}. The weighted estimates are unreliable."
+        )
+    if is_off and abs(excess) > 0.3:
+        doubts.append(total)
+    if not validation.case.mean() - 0.1 < risk < 1.1 - validation.control.mean():
+        doubts.append(
+            f"The mean predicted risk{when} is {risk:.0%}, which the visits rule out, and the weights lean on "
+            "that model. Check that it uses this unit of time."
+        )
+    for doubt in doubts:
+        warn(doubt)
+    return doubts + [total] * bool(is_off and total not in doubts)
 
 # %% ../../nbs/api/interval_accuracy.ipynb #5854dd45
 def _working_terms(
@@ -397,9 +416,11 @@ def _working_terms(
 def _check_visits(register: Register, ends: Floats) -> Floats:
     """The ends, each tied with a last visit that it equals."""
     subject, time, last = register.visit_subject, register.visit_time, np.zeros(len(ends))
-    if ((time == register.left[subject]) | (time == register.right[subject])).all():
+    if ((time == register.left[subject]) | (time == register.right[subject])).sum() >= 0.98 * len(
+        time
+    ):
         raise DataError(
-            "No subject has a visit other than the ends of their interval. A table of only interval ends "
+            "Hardly any visit is other than an end of its subject's interval. A table of only interval ends "
             "cannot give the weights, which depend on how often subjects came. Supply every visit."
         )
     np.maximum.at(last, subject, time)
@@ -412,6 +433,21 @@ def _check_visits(register: Register, ends: Floats) -> Floats:
     return ends
 
 
+def _watch(register: Register, x: Floats, until: Floats, constant: bool) -> tuple[Ints, Visits]:
+    """The model for each subject's visits up to a time, and the order that it needs the subjects in."""
+    order, used = (
+        np.argsort(until, kind="stable"),
+        register.visit_time <= until[register.visit_subject],
+    )
+    subject = np.argsort(order)[register.visit_subject[used]]
+    visits = fit_visits(
+        np.ascontiguousarray(x[order].T), until[order], subject, register.visit_time[used], constant
+    )
+    if np.isnan(visits.gamma).any():
+        raise DataError("The model for visits did not converge. Use fewer terms in visit_formula.")
+    return order, visits
+
+# %% ../../nbs/api/interval_accuracy.ipynb #9e2fd95a
 def _observe(
     register: Register,
     ends: Floats,
@@ -424,23 +460,23 @@ def _observe(
     """The order of the subjects, and the models for their visits and follow-up. Adds to `notes`."""
     ends, subject, right = _check_visits(register, ends), register.visit_subject, register.right
     dropout = ends < ends.max() if dropout_col is None else read_events(register.frame[dropout_col])
-    watched, unseen = ends, np.zeros(len(ends), dtype=bool)
-    if not (register.visit_time > right[subject]).any():
-        notes.append(
-            "No visit follows a positive one, so visits are taken to stop there by design."
+    if dropout_formula is not None and not dropout.any():
+        raise DataError(
+            "dropout_formula was given, but nobody dropped out. Check dropout_col, or remove the formula."
         )
-        watched, unseen = np.minimum(ends, right), ends == right
-    order = np.argsort(watched, kind="stable")
-    x = np.ascontiguousarray(_working_terms(register, visit_formula, "visit", notes)[order].T)
-    visits = fit_visits(
-        x,
-        watched[order],
-        np.argsort(order)[subject],
-        register.visit_time,
-        visit_model == "constant",
+    x, constant = _working_terms(register, visit_formula, "visit", notes), visit_model == "constant"
+    order, visits = _watch(register, x, ends, constant)
+    later, expected = (
+        (register.visit_time > right[subject]).sum(),
+        visits.expected_after(right[order]),
     )
-    if np.isnan(visits.gamma).any():
-        raise DataError("The model for visits did not converge. Use fewer terms in visit_formula.")
+    unseen = (ends == right) & (later <= 0.1 * np.isfinite(right).sum())
+    if unseen.any() or abs(later - expected) > max(0.1 * expected, 4 * np.sqrt(expected)):
+        notes.append(
+            f"Visits stop or change pace once the event is found ({later:,} seen, {expected:,.0f} expected), "
+            "so their rate is estimated from the time before."
+        )
+        order, visits = _watch(register, x, np.minimum(ends, right), constant)
 
     dropout = dropout & ~unseen
     by_end = np.lexsort((~dropout[order], ends[order]))

@@ -42,7 +42,7 @@ def markers_at(
     id_col : column name
         The subject, in both tables.
     time_col, marker_cols : column name, list of column names
-        The time of the visit since entry, and the markers, in `visits`.
+        The time of the visit since entry (negative for screening), and the markers, in `visits`.
     landmarks : list of numbers
     duration_col : column name, optional
         The end of follow-up, in `data`. If given, values from after it are left out of the new
@@ -72,7 +72,7 @@ def markers_at(
     subject = _subjects(used_columns(data, [id_col])[id_col], visits[[id_col, time_col]])
     clock = Clock.of(visits[time_col])
     points = [clock.point("landmark", landmark) for landmark in landmarks]
-    time = tie_times(clock.durations(visits[time_col]), points)
+    time = tie_times(clock.durations(visits[time_col], before_entry=True), points)
     usable = subject >= 0
     if duration_col is not None:
         usable &= ~(

@@ -100,7 +100,7 @@ def missing_marker_roc(
     data, duration_col, event_col, horizon, event_value, missing, n_resamples, seed, alpha, n_jobs
         As everywhere: see ``help(augsurv)``. `data` has one row for each subject.
     marker_col : column name
-        The biomarker, empty where it was not measured. Higher means riskier.
+        A continuous biomarker, empty where it was not measured. Higher means riskier.
     formula : str or list of str
         The covariates of the Cox model and of the marker's location model.
     at : dict
@@ -345,7 +345,16 @@ class MissingMarkerRoc(Result):
             else float(read_times([horizon], model.clock, model.sample.time)[0])
         )
         _check_time(model.sample, end, model.clock)
-        return _result(model, {**self._at, **(at or {})}, end, quiet=True)
+        return _result(
+            model,
+            self._at
+            if at is None
+            else {**self._at, **at}
+            if isinstance(at, Mapping | pd.Series)
+            else at,
+            end,
+            quiet=True,
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both ROC curves, and return the axes."""
@@ -420,6 +429,11 @@ def _standardise(
         raise DataError(
             f"Column {marker_col!r} has fewer than two distinct values. Choose a marker that varies."
         )
+    if (distinct := len(np.unique(marker[measured]))) < min(10, measured.sum() / 2):
+        notes.append(
+            f"The marker has only {distinct} distinct values, but the method shifts it as if it were continuous."
+        )
+        warn(notes[-1])
     check_terms(x, names)
     if (unseen := aliased_columns(np.hstack([ones, x])[measured])[1:]).any():
         raise DataError(

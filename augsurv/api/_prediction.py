@@ -593,17 +593,18 @@ def _evaluate(task: Task, times: Floats, plan: _Plan) -> tuple[Estimate, Floats,
     estimate = resample(statistic()[0], statistic, len(task.x), plan.settings)
     value = estimate.value.copy()
     if plan.cv_splits:
-        splits = cross_validated(task, times, plan.rule, plan.cv_splits, plan.settings)
-        splits = splits.reshape(plan.cv_splits, -1)
-        defined = np.isfinite(estimate.value[: splits.shape[1]])
-        value[: splits.shape[1]] = np.where(defined, pd.DataFrame(splits).mean(), np.nan)
-        if np.isnan(value[: splits.shape[1] : len(MEASURES)]).any():
+        horizon = plan.horizon if task.start >= 0 else plan.landmark
+        found, short = cross_validated(
+            task, horizon, times, plan.rule, plan.cv_splits, plan.settings
+        )
+        if np.isnan(found[:, 0]).any():
             raise DataError(
                 "No split holds out both a case and a control. With so few, use cv_splits=0."
             )
-        if short := int(np.isnan(splits[:, defined]).any(axis=1).sum()):
+        value[: found.size] = np.where(np.isfinite(value[: found.size]), found.ravel(), np.nan)
+        if short:
             notes.append(
-                f"In {short} of {len(splits)} splits a measure was undefined; it is averaged over the rest."
+                f"{short} of {plan.cv_splits} splits held out no case or no control; the AUC is from the rest."
             )
     return replace(estimate, value=value), estimate.value, notes
 

@@ -147,7 +147,10 @@ def tau_year_risk(
         combine_penalty=combine_penalty,
         select_penalty=select_penalty,
     )
-    if not isinstance(markers, Mapping | None):
+    if not isinstance(markers, Mapping | None) or not all(
+        isinstance(columns, str) or pd.api.types.is_list_like(columns)
+        for columns in (markers or {}).values()
+    ):
         raise DataError("markers must map each landmark time to a list of columns. See markers_at.")
     data, markers = check_frame(data), markers or {}
     cohort, (tau, *landmarks) = read_cohort(
@@ -375,7 +378,11 @@ def _estimate(
             raise DataError(f"{trouble}. Use fewer terms, an earlier horizon, or another method.")
         notes.append(f"{trouble}. It is left out.")
         del estimators[name], values[name]
-    notes += separation_notes(names, problem.risk_models["ipw"].unsettled, "risk model")
+    notes += separation_notes(names, problem.risk_models["ipw"].unsettled, "IPW fit")
+    if method != "ipw" and problem.risk_models["ipw"].unsettled.any():
+        notes.append(
+            f"The {method} estimate rests on the same outcomes, so distrust it too, even if it is finite."
+        )
     if settings.n_resamples == 0:
         return {name: without_variance(value) for name, value in values.items()}
 
@@ -424,9 +431,10 @@ def _result(
     notes: list[str],
     alpha: float,
 ) -> TauYearRisk:
+    reference = estimates["ipw"].se * (np.nan if problem.risk_models["ipw"].unsettled.any() else 1)
     tables = {
         name: summarise(estimate, pd.Index(design.names, name="term"), alpha, null=0).assign(
-            efficiency=(estimates["ipw"].se / np.where(estimate.se > 0, estimate.se, np.nan)) ** 2
+            efficiency=(reference / np.where(estimate.se > 0, estimate.se, np.nan)) ** 2
         )
         for name, estimate in estimates.items()
     }

@@ -14,11 +14,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..core._base import Bools, DataError, Floats
+from ..core._base import Bools, DataError, Floats, warn
 from ..core._censoring_model import censoring_notes
 from ..core._cohort import Cohort, IntermediateLike, break_ties, read_cohort
 from ..core._curves import Curve, read_times, summarise_curve
-from ..core._formulas import FormulaLike, build_design, parse_formula
+from ..core._formulas import FormulaLike, build_design, formula_columns, parse_formula
 from augsurv.core._inputs import (
     Clock,
     check_choice,
@@ -78,7 +78,8 @@ def landmark_survival(
     formula : str or list of str, optional
         Baseline covariates for the risk score.
     intermediate : list of (time_col, event_col)
-        Events that may precede the outcome. A third element is that column's own `event_value`.
+        Events that may precede the outcome. The time may be empty where it did not happen. The
+        status is 0/1 or shares `event_value`, unless a third element gives it its own.
     estimand : {"survival", "rmst"}
         The chance of surviving past the horizon, or the mean survival time up to it.
     smoother : {"product-limit", "nelson-aalen"}
@@ -171,6 +172,10 @@ def landmark_effect(
     settings = Resampling.of(n_resamples, seed, alpha, n_jobs)
     options = _Options(estimand, smoother, undersmooth, variance, combine, settings)
     data = check_frame(data)
+    if arm_col in formula_columns(parse_formula(formula), data):
+        raise DataError(
+            f"Remove {arm_col!r} from the formula: the score is already fitted within each arm."
+        )
     compared = _compared_rows(used_columns(data, [arm_col])[arm_col], treated, control)
     cohort, times = read_cohort(
         data[compared],
@@ -464,10 +469,10 @@ def _fit(
         shared.append("With no covariates or intermediate events, every row is Kaplan-Meier.")
 
     arms = [_build_arm(cohort, rows, x, weights, landmarks, options) for rows in groups.values()]
-    notes = []
+    notes, known = [], x if propensity is None else np.hstack([x, propensity.model.x[1:].T])
     for group, arm in zip(groups, arms, strict=True):
         own = _arm_notes(cohort, arm, names, horizon, group)
-        followed = cohort.time[arm.rows], cohort.event[arm.rows], x[arm.rows]
+        followed = cohort.time[arm.rows], cohort.event[arm.rows], known[arm.rows]
         notes.append(own + censoring_notes(*followed, horizon, group))
     trial = Trial(
         Subjects(cohort.time, cohort.event, False),
@@ -479,9 +484,16 @@ def _fit(
         options.variance == "influence",
         options.settings,
     )
+    analysis = analyse(trial, np.array([horizon]))
+    if analysis.imbalance > 4.5:
+        shared.append(
+            "The arms differ in prognosis by more than randomisation would explain, so the augmented row is "
+            "not valid. If treatment was chosen, give propensity; if a covariate reveals the arm, remove it."
+        )
+        warn(shared[-1])
     return _Fit(
         trial,
-        analyse(trial, np.array([horizon])),
+        analysis,
         list(groups),
         horizon,
         landmarks,
@@ -512,7 +524,9 @@ def _fields(fit: _Fit, view: int, about: str, facts: dict[str, str]) -> dict[str
         for a in shown
     }
     notes = [note for a in [*shown, -1] for note in fit.notes[a]]
-    if (estimate.se == 0).any():
+    certain = estimate.se <= 1e-12 * trial.ceiling(np.array([fit.horizon]))[0]
+    if certain.any():
+        table.loc[certain, table.columns.intersection(["p", "efficiency"])] = np.nan
         notes.append(
             "Nobody, or everybody, has had the event: an interval of no width understates the doubt."
         )

@@ -14,7 +14,7 @@ from scipy.special import chdtrc
 
 from ._base import Bools, Floats
 from ._censoring import StepCurve
-from ._cox import CoxModel, breslow, fit_cox
+from ._cox import CoxModel, fit_cox, product_limit_hazard
 
 # %% ../../nbs/core/censoring_model.ipynb #d204fe6d
 class SubjectCurves(NamedTuple):
@@ -41,8 +41,8 @@ class CensoringModel:
         """Refit the model for each row of weights."""
         censored, scores = self.cox.data.event, self.cox.refit(weights)[1]
         risk = np.exp(scores - scores.max(axis=1, keepdims=True))
-        baseline = breslow(_steps(self.time, censored), censored, weights, risk)
-        return SubjectCurves(baseline._replace(times=self.time[censored]), risk)
+        steps, hazard = product_limit_hazard(_steps(self.time, censored), censored, weights, risk)
+        return SubjectCurves(StepCurve(self.time[steps.astype(int)], hazard), risk)
 
 
 def _steps(time: Floats, censored: Bools) -> Floats:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._base import Bools, DataError, Floats, Ints
+from ._base import Bools, DataError, Floats, Ints, warn
 from ._cox import fit_cox
 from ._formulas import FormulaLike, formula_columns, parse_formula
 from augsurv.core._inputs import (
@@ -74,6 +74,15 @@ def _happened(frame: pd.DataFrame, pair: Sequence[Any], event_value: Any) -> Boo
         event_value = pair[2]
     elif event_value is not None and not matches(status, event_value).any():
         event_value = None
+    elif (
+        event_value is not None
+        and matches(pd.Series([0]), event_value)[0]
+        and matches(status.dropna(), [0, 1]).all()
+    ):
+        raise DataError(
+            f"With event_value={event_value!r}, column {pair[1]!r} could be read either way round. Say which "
+            f"value means that it happened with a third element, like {(*pair, 1)!r}."
+        )
     known, happened = status.notna().to_numpy(), np.zeros(len(frame), dtype=bool)
     happened[known] = read_events(status[known], event_value)
     return happened
@@ -125,14 +134,22 @@ def read_cohort(
     frame = used_columns(data, [*outcomes, *baseline, *other_columns])
 
     absent, flags = frame.isna(), [_happened(frame, pair, event_value) for pair in pairs]
-    for pair, happened in zip(pairs, flags, strict=True):
-        if pair[0] != duration_col:
-            absent[pair[0]] &= happened
-    keep = complete_rows(absent, missing)
-    frame = frame[keep]
-
     clock = Clock.of(frame[duration_col])
     times = [clock.point(name, value) for name, value in points]
+    landmarks = [time for (name, _), time in zip(points, times, strict=True) if name == "landmark"]
+    history = [name for name in outcomes[2:] if name not in outcomes[:2]]
+    if history:
+        needed = ~(clock.durations(frame[duration_col]) <= min(landmarks, default=-1))
+        for pair, happened in zip(pairs, flags, strict=True):
+            for name, wanted in [(pair[0], needed & happened), (pair[1], needed)]:
+                absent[name] &= wanted | (name not in history)
+    keep = complete_rows(absent, missing)
+    if absent[history].to_numpy().any():
+        warn(
+            "Rows were dropped for a missing intermediate event. That depends on survival, so it may bias the result."
+        )
+    frame = frame[keep]
+
     columns = [
         clock.durations(frame[name]) for name in [duration_col, *(pair[0] for pair in pairs)]
     ]

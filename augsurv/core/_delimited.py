@@ -124,7 +124,12 @@ def _type_columns(
     for cells, reading in zip(columns, readings, strict=True):
         if len(reading) == 2 and (differs := reading["."] != reading[","]).any():
             line = int(cells.index[cells.index.isin(differs.index[differs])][0])
-            if len(shown) != 1 and (shown or sep == ";" or "," in cells[line]):
+            usual = {"."} if sep in (",", None) else shown  # Elsewhere "1,2" may be a list.
+            if (
+                len(shown) > 1
+                or (shown and shown != usual)
+                or (not shown and (sep == ";" or "," in cells[line]))
+            ):
                 raise DataError(
                     f"Column {cells.name!r} has {cells[line]!r} on line {line}, which could be a decimal or "
                     "thousands. Say which mark is the decimal one, with decimal='.' or decimal=','."
@@ -156,7 +161,7 @@ def _find_header(rows: dict[int, list[str]]) -> int:
             f"No row of column names was found before line {line}. Add one, or say which line it is "
             "with header_line, and check sep."
         )
-    return max(scores, key=lambda line: scores[line])
+    return next(line for line, score in scores.items() if score > 0.7 * max(scores.values()))
 
 # %% ../../nbs/core/delimited.ipynb #1ac1a3e6
 def tabulate(
@@ -196,7 +201,17 @@ def tabulate(
                 if sep is None
                 else [""]
             )
-            if any(text) and not any(isinstance(cell, str) for cell in own):
+            own = [
+                None
+                if sep is None
+                and isinstance(c, str)
+                and c.strip().lower() in _MISSING | _MISSING_AMONG_NUMBERS
+                else c
+                for c in own
+            ]
+            if any(cell is not None for cell in own) and not any(
+                isinstance(cell, str) for cell in own
+            ):
                 ready[k] = pd.Series(own, lines, name=columns[k].name)
     raw = {k: column for k, column in columns.items() if k not in ready}
     typed = dict(zip(raw, _type_columns(list(raw.values()), decimal, sep), strict=True)) | ready

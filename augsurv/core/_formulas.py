@@ -242,6 +242,12 @@ def _like_training(column: pd.Series, levels: pd.Index | None) -> Any:
 
 def apply_design(design: Design, new_data: Any) -> tuple[Design, pd.Index]:
     """The model matrix of new rows, and their index."""
+    for name in design.names:
+        if re.search(r"\.(nan)?(mean|median|std|var|min|max|sum|quantile|percentile|rank)\(", name):
+            raise DataError(
+                f"The term {name!r} would be recomputed from the new rows, and mean something else. "
+                "Refit with center() or scale(), or with a column computed beforehand."
+            )
     frame = used_columns(check_frame(new_data), design.levels)
     columns = {name: _like_training(frame[name], levels) for name, levels in design.levels.items()}
     covariates = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))

@@ -128,6 +128,8 @@ def _solve(
         if largest(lasso) > 0:
             step = lasso_step(gradient, information, beta, lasso)
         length = dot(step, linear(information, step))
+        if not np.isfinite(length + gradient.sum()):
+            break
         if length < tolerance * total / len(y):
             for j in range(len(beta)):
                 if not usable[j] and abs(gradient[j]) > lasso[j] + 0.01 * math.sqrt(total):

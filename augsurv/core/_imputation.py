@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['curved_part', 'Smoothing', 'Basis', 'make_basis', 'WorkingModel', 'fit_working_model']
 
-# %% ../../nbs/core/imputation.ipynb #b14b36b6
-from dataclasses import dataclass
+# %% ../../nbs/core/imputation.ipynb #842243fb
+from dataclasses import dataclass, replace
 
 import numpy as np
 from formulaic.transforms import natural_cubic_spline
@@ -102,8 +102,13 @@ def fit_working_model(
         if np.isnan(model.beta).any():
             break
         deviance = _left_out_deviance(model, y, weights, (model.beta != 0) | (lasso == 0))
-        candidates.append((deviance, WorkingModel(model, lasso, unit)))
-    if not candidates:
-        return WorkingModel(model, lasso, unit)
+        candidates.append((np.nan_to_num(deviance, nan=np.inf), WorkingModel(model, lasso, unit)))
+    if not candidates:  # A lasso can stall when the unpenalised columns separate.
+        retry = smoothing.lasso and np.isfinite(y).all()
+        return (
+            fit_working_model(basis, y, weights * unit, replace(smoothing, lasso=False))
+            if retry
+            else WorkingModel(model, lasso, unit)
+        )
     least = min(deviance for deviance, _ in candidates)
     return next(fit for deviance, fit in candidates if deviance <= least + 0.01)

@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ._base import Bools, DataError, Floats
+from ._base import Bools, DataError, Floats, warn
 
 # %% ../../nbs/core/inputs.ipynb #2f70267d
 def listing(values: Iterable[Any], most: int = 5) -> str:
@@ -149,7 +149,7 @@ class Clock:
     def of(cls, column: pd.Series) -> "Clock":
         return cls(column.dtype.kind == "m" or types.infer_dtype(column) == "timedelta")
 
-    def durations(self, column: pd.Series) -> Floats:
+    def durations(self, column: pd.Series, before_entry: bool = False) -> Floats:
         if column.notna().any() and Clock.of(column) != self:
             raise DataError(
                 f"Column {column.name!r} and the duration column must both hold numbers "
@@ -158,7 +158,7 @@ class Clock:
         if self.timedeltas:
             column = in_days(column)
         times = read_numbers(column)
-        if (times < 0).any():
+        if (times < 0).any() and not before_entry:
             raise DataError(
                 f"Column {column.name!r} is negative in {where(column.index, times < 0)}. "
                 "Count time from entry, or remove those rows."
@@ -171,6 +171,8 @@ class Clock:
         if not (is_timedelta if self.timedeltas else is_number):
             kind = "a timedelta" if self.timedeltas else "a number"
             raise DataError(f"{name} must be {kind}, like the duration column, not {value!r}.")
+        if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in ("Y", "M"):
+            raise DataError(f"{name} is in years or months, which vary in length. Give it in days.")
         time = float(pd.Timedelta(value) / pd.Timedelta(days=1) if is_timedelta else value)
         if not 0 <= time < np.inf:
             raise DataError(f"{name} must be finite and not negative, not {value!r}.")
@@ -189,7 +191,7 @@ TIME_NOISE = 1e-9
 def tie_times(times: Floats, points: Iterable[float] = ()) -> Floats:
     """Make times equal where they differ by floating-point noise alone."""
     distinct, position = np.unique(times, return_inverse=True)
-    is_new = ~(np.diff(distinct, prepend=-np.inf) <= TIME_NOISE * distinct)
+    is_new = ~(np.diff(distinct, prepend=-np.inf) <= TIME_NOISE * np.abs(distinct))
     distinct = distinct[is_new][np.cumsum(is_new) - 1]
     for point in points:
         distinct[np.abs(distinct - point) <= TIME_NOISE * point] = point
@@ -253,4 +255,11 @@ def read_events(column: pd.Series, event_value: Any = None) -> Bools:
             f"Column {column.name!r} never holds event_value={event_value!r}. "
             + nearest(event_value, column.unique())
         )
+    if types.is_list_like(event_value):
+        for value in (
+            v for v in event_value if isinstance(v, str) and not matches(column, v).any()
+        ):
+            warn(
+                f"Column {column.name!r} never holds {value!r}. {nearest(value, column[~events].unique())}"
+            )
     return events

@@ -67,6 +67,14 @@ def _clean_visits(rows: pd.DataFrame, status_col: Hashable, notes: list[str]) ->
     return rows[rows["time"] > 0]
 
 
+def _check_fixed(column: pd.Series, subject: Ints) -> None:
+    if (varies := column.groupby(subject).transform("nunique") > 1).any():
+        raise DataError(
+            f"Column {column.name!r} varies within a subject in {where(column.index, varies)}. "
+            "Repeat one value on all of a subject's rows."
+        )
+
+
 def _intervals(visits: pd.DataFrame, ids: pd.Series, notes: list[str]) -> tuple[Floats, Floats]:
     subject, time, positive = (
         visits["subject"].to_numpy(),
@@ -95,13 +103,18 @@ def read_register(
     points: Sequence[tuple[str, Any]] = (),
     formulas: Iterable[FormulaLike] = (),
     other_columns: Iterable[Hashable] = (),
+    fixed_columns: Sequence[Hashable] = (),
     event_value: Any = None,
     missing: str = "raise",
 ) -> tuple[Register, list[float]]:
     """The register, and the named time `points` on its clock."""
     visits = check_frame(visits)
     used_columns(visits.head(0), [id_col, time_col, status_col])
-    columns = [*baseline_columns(formulas, visits, [time_col, status_col]), *other_columns]
+    columns = [
+        *baseline_columns(formulas, visits, [time_col, status_col]),
+        *other_columns,
+        *fixed_columns,
+    ]
     frame = used_columns(visits, [id_col, time_col, status_col, *columns])
     position = np.flatnonzero(complete_rows(frame[[id_col, time_col]].isna(), missing))
     clock = Clock.of(frame[time_col].iloc[position])
@@ -111,6 +124,8 @@ def read_register(
     order = np.lexsort((time, subject))
     position, subject, time = position[order], subject[order], time[order]
 
+    for name in fixed_columns:
+        _check_fixed(frame[name].iloc[position], subject)
     first = position[np.diff(subject, prepend=-1) > 0]
     complete = complete_rows(frame.iloc[first][list(dict.fromkeys(columns))].isna(), missing)
     used = complete[subject]
@@ -120,6 +135,14 @@ def read_register(
     coded[status.notna().to_numpy()] = read_events(status.dropna(), event_value)
 
     notes: list[str] = []
+    if (
+        event_value is not None
+        and (negative := status[coded == 0].value_counts().loc[lambda n: n > 0]).size > 1
+    ):
+        notes.append(
+            f"These all count as a negative visit: {listing(negative.index)}. Blank any that means 'not done'."
+        )
+        warn(notes[-1])
     rows = _clean_visits(
         pd.DataFrame({"subject": subject, "time": time, "status": coded}, status.index),
         status_col,

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import nnls
 
 from ..core._base import Bools, Floats
 from ..core._cohort import IntermediateEvent
@@ -146,7 +147,7 @@ def history_notes(
 COMBINATIONS = ("inverse-variance", "optimal", "best")
 
 
-def pooling_weights(covariance: Floats, combine: str) -> Floats:
+def pooling_weights(covariance: Floats, combine: str, most: float = 3) -> Floats:
     """Weights for estimates of one quantity. Duplicates share theirs equally."""
     variances = np.diag(covariance)
     if not (variances > 0).all():
@@ -155,6 +156,9 @@ def pooling_weights(covariance: Floats, combine: str) -> Floats:
         weights = 1.0 * (np.arange(len(variances)) == variances.argmin())
     elif combine == "optimal":
         weights = np.linalg.pinv(covariance, rcond=1e-6, hermitian=True).sum(axis=1)
+        if np.abs(weights).sum() > most * weights.sum():
+            root = np.linalg.cholesky(covariance / variances.max() + 1e-9 * np.eye(len(variances)))
+            weights = nnls(root.T, np.linalg.solve(root, np.ones(len(root))))[0]
     else:
         weights = 1 / variances
     return np.asarray(weights / weights.sum())

@@ -15,7 +15,7 @@ import numpy as np
 from ..core._base import Bools, Floats, Ints
 from ..core._censoring import censoring_curve, kaplan_meier
 from ..core._compiling import compiled, exp
-from ..core._cox import CoxModel, breslow
+from ..core._cox import CoxModel, product_limit_hazard
 from ..core._newton import maximise
 
 # %% ../../nbs/methods/interval_observation.ipynb #33eb9408
@@ -66,7 +66,29 @@ class Visits:
         start = np.tile(self.gamma, (len(weights), 1))
         return maximise(objective, start, tolerance)[0] if len(x) else start
 
+    def expected_after(self, start: Floats) -> float:
+        """The visits that the model expects after each subject's `start`."""
+        exposure, start = (
+            self.exposure(self.gamma, np.ones(len(start))),
+            np.minimum(start, self.end),
+        )
+        if self.constant:
+            return float(
+                len(self.time)
+                * exposure
+                @ (1 - start / np.maximum(self.end, 1e-300))
+                / exposure.sum()
+            )
+        order = np.argsort(self.time)
+        baseline = np.concatenate(
+            [[0], np.cumsum(1 / _tails(exposure)[self.first_followed[order]])]
+        )
+        by_end, by_start = (
+            baseline[np.searchsorted(self.time[order], t, side="right")] for t in (self.end, start)
+        )
+        return float(exposure @ (by_end - by_start))
 
+# %% ../../nbs/methods/interval_observation.ipynb #3bee25c6
 def fit_visits(x: Floats, end: Floats, subject: Ints, time: Floats, constant: bool) -> Visits:
     visits = Visits(x, end, subject, time, constant, np.zeros(len(x)))
     return replace(visits, gamma=visits.solve(np.ones((1, len(end))), 1e-10)[0])
@@ -96,7 +118,7 @@ class FollowUp:
         risk = np.exp(scores - scores.max(axis=1, keepdims=True))
         return (
             shared,
-            breslow(self.end, self.dropout, weights, risk).before(times),
+            product_limit_hazard(self.end, self.dropout, weights, risk).before(times),
             risk[:, np.argsort(self.order)],
         )
 

@@ -120,35 +120,45 @@ def apparent(task: Task, times: Floats, rule: Rule, weights: Floats | None = Non
         found.append(measures)
     return np.hstack([*found, betas, log_hazards[:, -1:]])
 
-# %% ../../nbs/methods/landmark_prediction.ipynb #8b6e9e61
-def cross_validated(
-    task: Task, times: Floats, rule: Rule, n_splits: int, settings: Resampling
+# %% ../../nbs/methods/landmark_prediction.ipynb #6450698f
+def _held_out(
+    task: Task, held_out: Bools, times: Floats, pairs: list[tuple[Floats, Floats]], rule: Rule
 ) -> Floats:
-    """The measures by split and time, each from subjects that the score did not see."""
+    """By time: the AUC and Brier score, then the case and control weight called poor and good."""
+    judged, found = task.judged, np.full((len(times), 6), np.nan)
+    training, judge = task.fitted.take(~held_out[task.fitted.rows]), held_out[judged.rows]
+    if judge.all() or not judge.any():
+        return found
+    _, scores, log_hazards = make_task(task.x, training, judged, task.start).predict(None, times)
+    seen, unseen = (Ranking(scores[:, judged.rows[rows]]) for rows in (~judge, judge))
+    for t, (cases, controls) in enumerate(pairs):
+        a, b, log_hazard = cases[:, judge], controls[:, judge], log_hazards[:, [t]]
+        poor = unseen.scores >= rule.threshold(seen, cases[:, ~judge], log_hazard)
+        with np.errstate(invalid="ignore"):
+            found[t, :2] = measure(unseen, log_hazard, a, b, rule)[0][0, :2]
+        found[t, 2:] = [w[side].sum() for w in (a, b) for side in (poor, ~poor)]
+    return found
+
+
+def cross_validated(
+    task: Task, horizon: float, times: Floats, rule: Rule, n_splits: int, settings: Resampling
+) -> tuple[Floats, int]:
+    """The measures by time, and how many splits had no AUC. Splits are balanced at `horizon`."""
     n, judged = len(task.x), task.judged
-    weights = [judged.case_control(time, np.ones((1, n))) for time in times]
+    pairs = [judged.case_control(time, np.ones((1, n))) for time in times]
+    case, known = outcome_at(judged.time, judged.event, horizon)
 
     def split(number: int) -> Floats:
-        shuffle, found = settings.generator(1, number // 4).random(n), []
-        shuffle[judged.rows] += 1 + judged.event
-        held_out = np.empty(n, dtype=bool)
+        shuffle, held_out = settings.generator(1, number // 4).random(n), np.empty(n, dtype=bool)
+        shuffle[judged.rows] += 1.0 + known + case
         held_out[np.argsort(shuffle)] = np.arange(n) % 4 == number % 4
-        training, judge = task.fitted.take(~held_out[task.fitted.rows]), held_out[judged.rows]
-        if not (len(training.rows) and judge.any()):
-            return np.full((len(times), len(MEASURES)), np.nan)
-        _, scores, log_hazards = make_task(task.x, training, judged, task.start).predict(
-            None, times
-        )
-        ranking = Ranking(scores[:, judged.rows[judge]])
-        for (cases, controls), log_hazard in zip(weights, log_hazards.T, strict=True):
-            with np.errstate(invalid="ignore"):
-                found.append(
-                    measure(ranking, log_hazard, cases[:, judge], controls[:, judge], rule)[0][0]
-                )
-            if not (cases[0, judge].any() and controls[0, judge].any()):
-                found[-1][[0, 2, 3, 4, 5]] = np.nan
-        return np.array(found)
+        return _held_out(task, held_out, times, pairs, rule)
 
-    return np.array(
+    splits = np.array(
         run_pieces(split, n_splits, settings.n_jobs if n > 5000 else 1, "Cross-validating")
+    )
+    totals, counts = np.nansum(splits, axis=0), np.isfinite(splits[..., :2]).sum(axis=0)
+    pooled = rates(np.array([True, False]), totals[:, 2:4], totals[:, 4:])
+    return np.hstack([totals[:, :2] / np.where(counts, counts, np.nan), pooled]), int(
+        n_splits - counts[:, 0].min()
     )

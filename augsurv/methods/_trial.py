@@ -104,7 +104,7 @@ def _pooled(parts: Estimate, columns: Ints, ceiling: Floats, combine: str) -> Fl
         candidates = parts.take(at_time)
         weights = pooling_weights(candidates.covariance, combine)
         if not 0 <= weights @ candidates.value <= ceiling[t]:  # Negative weights overshot.
-            weights = pooling_weights(candidates.covariance, "inverse-variance")
+            weights = pooling_weights(candidates.covariance, combine, most=1)
         matrix[t, at_time] = weights
     return matrix
 
@@ -116,6 +116,7 @@ class Analysis:
     parts: Estimate
     columns: Ints  # Of the parts, by arm, estimator and time.
     rows: list[dict[str, Floats]]
+    imbalance: float  # The largest, in standard errors.
 
 # %% ../../nbs/methods/landmark_curves.ipynb #0503b84f
 def analyse(trial: Trial, times: Floats) -> Analysis:
@@ -154,4 +155,7 @@ def analyse(trial: Trial, times: Floats) -> Analysis:
         if imbalance is not None:
             epsilon = imbalance.coefficient(difference @ influence)
             rows[2]["augmented"] = difference - epsilon[:, None] * identity[values.size :]
-    return Analysis(parts, columns, rows)
+    spread = np.sqrt((influence[values.size :] ** 2).sum(axis=1))
+    return Analysis(
+        parts, columns, rows, np.abs(value[values.size :] / (spread + 1e-300)).max(initial=0)
+    )
