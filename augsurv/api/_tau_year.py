@@ -196,7 +196,7 @@ def tau_year_risk(
             raise DataError(
                 "The adaptive lasso did not converge. Use fewer terms, or select=False."
             )
-    unscale = problem.risk_models["ipw"].unscale.T
+    unscale = problem.risk_models["ipw"].glm.unscale.T
     estimates = {name: estimate.combine(unscale) for name, estimate in estimates.items()}
     return _result(estimates, method, problem, cohort, design, facts, notes, settings.alpha)
 
@@ -378,8 +378,8 @@ def _estimate(
             raise DataError(f"{trouble}. Use fewer terms, an earlier horizon, or another method.")
         notes.append(f"{trouble}. It is left out.")
         del estimators[name], values[name]
-    notes += separation_notes(names, problem.risk_models["ipw"].unsettled, "IPW fit")
-    if method != "ipw" and problem.risk_models["ipw"].unsettled.any():
+    notes += separation_notes(names, problem.risk_models["ipw"].glm.unsettled, "IPW fit")
+    if method != "ipw" and problem.risk_models["ipw"].glm.unsettled.any():
         notes.append(
             f"The {method} estimate rests on the same outcomes, so distrust it too, even if it is finite."
         )
@@ -390,8 +390,7 @@ def _estimate(
         run = Run(problem, weights)
         return np.stack([estimator(run) for estimator in estimators.values()], axis=1)
 
-    leverage = problem.risk_models["ipw"].leverage(run.known_by(problem.horizon)[1][0])
-    resamples = perturb(refit, n, settings, leverage)
+    resamples = perturb(refit, n, settings)
     found = {name: (value, resamples[:, k]) for k, (name, value) in enumerate(values.items())}
     if method == "combined":
         penalty = 1 / np.sqrt(n) if penalty is None else penalty
@@ -431,7 +430,9 @@ def _result(
     notes: list[str],
     alpha: float,
 ) -> TauYearRisk:
-    reference = estimates["ipw"].se * (np.nan if problem.risk_models["ipw"].unsettled.any() else 1)
+    reference = estimates["ipw"].se * (
+        np.nan if problem.risk_models["ipw"].glm.unsettled.any() else 1
+    )
     tables = {
         name: summarise(estimate, pd.Index(design.names, name="term"), alpha, null=0).assign(
             efficiency=(reference / np.where(estimate.se > 0, estimate.se, np.nan)) ** 2

@@ -84,12 +84,12 @@ class Curve(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the curve with its intervals and band, and return the axes."""
-        ax = axes(ax, self._time_axis, self._axis, height=4.2)
+        ax = axes(ax, self._time_axis, self._axis, height=4.5)
         ribbon(ax, self._summary, self._label)
         for series, (column, label) in enumerate(self._comparators.items(), start=1):
             ax.plot(self._summary[column], label=plain(label), **line_style(series))
         if self._null is not None:
             ax.axhline(self._null, color="black", linewidth=0.8)
-        ax.legend(frameon=False, fontsize=9)
+        ax.legend(frameon=False, fontsize=9, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
         numbers_at_risk(ax, self._at_risk)
         return ax

@@ -205,9 +205,17 @@ class Glm:
 
     def leverage(self, weights: Floats) -> Floats:
         """Each subject's pull on their own fitted value."""
-        inverse = np.linalg.pinv(self.information(weights), rcond=1e-10, hermitian=True)
+        inverse = self.inverse_information(weights)
         slope = _respond(linear(self.x, self.beta), self.problem.link)[1]
         return weights * slope * (inverse @ self.x * self.x).sum(axis=0)
+
+    def optimism(self, y: Floats, weights: Floats) -> Floats:
+        """What each residual would gain if its subject were left out."""
+        leverage = np.minimum(self.leverage(weights), 0.5)
+        return (y - self.means(self.beta)[0]) * leverage / (1 - leverage)
+
+    def inverse_information(self, weights: Floats) -> Floats:
+        return np.linalg.pinv(np.nan_to_num(self.information(weights)), rcond=1e-8, hermitian=True)
 
     def information(self, weights: Floats) -> Floats:
         """Minus the derivative of (1) at the latest fit, with the ridge."""

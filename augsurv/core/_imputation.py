@@ -75,6 +75,7 @@ class WorkingModel:
     glm: Glm
     lasso: Floats
     unit: float  # The mean weight.
+    optimism: Floats  # What each residual would gain if its subject were left out.
 
     def fitted(self) -> Floats:
         return self.glm.means(self.glm.beta)
@@ -102,13 +103,11 @@ def fit_working_model(
         if np.isnan(model.beta).any():
             break
         deviance = _left_out_deviance(model, y, weights, (model.beta != 0) | (lasso == 0))
-        candidates.append((np.nan_to_num(deviance, nan=np.inf), WorkingModel(model, lasso, unit)))
-    if not candidates:  # A lasso can stall when the unpenalised columns separate.
-        retry = smoothing.lasso and np.isfinite(y).all()
-        return (
-            fit_working_model(basis, y, weights * unit, replace(smoothing, lasso=False))
-            if retry
-            else WorkingModel(model, lasso, unit)
-        )
-    least = min(deviance for deviance, _ in candidates)
-    return next(fit for deviance, fit in candidates if deviance <= least + 0.01)
+        candidates.append((np.nan_to_num(deviance, nan=np.inf), model, lasso))
+    if not candidates:
+        if smoothing.lasso and np.isfinite(y).all():  # It can stall when free columns separate.
+            return fit_working_model(basis, y, weights * unit, replace(smoothing, lasso=False))
+        return WorkingModel(model, lasso, unit, np.zeros(len(y)))
+    least = min(candidate[0] for candidate in candidates)
+    _, model, lasso = next(candidate for candidate in candidates if candidate[0] <= least + 0.01)
+    return WorkingModel(model, lasso, unit, model.optimism(y, weights))

@@ -37,7 +37,9 @@ def interval(value: Floats, se: Floats, z: float, ceiling: Any = np.nan) -> tupl
     for step in (-z, z):
         limit = value + step * se
         limit = np.where(np.isnan(ceiling), limit, np.clip(limit, 0, ceiling))
-        limit[inside] = ceiling[inside] * expit(logit(share) + step * width)
+        reach = 2.5 * z * se[inside]
+        shift = ceiling[inside] * expit(logit(share) + step * width) - value[inside]
+        limit[inside] = value[inside] + np.clip(shift, -reach, reach)
         limits.append(np.where(np.abs(value - ceiling / 2) > ceiling * (0.5 + 1e-9), np.nan, limit))
     return limits[0], limits[1]
 
