@@ -129,9 +129,10 @@ def risk_accuracy(
     def statistic(weights: Floats) -> Floats:
         return accuracy(rankings, case, censoring_weights(time, event, end, weights))
 
-    value = statistic(np.ones((1, len(time))))[0]
+    weights = censoring_weights(time, event, end, np.ones(len(time)))
+    value = accuracy(rankings, case, weights[None])[0]
     if variance == "influence":
-        estimate = from_influence(value, accuracy_influence(rankings, time, event, end))
+        estimate = from_influence(value, accuracy_influence(rankings, time, event, end, weights))
     else:
         estimate = resample(value, statistic, len(time), settings)
     index = pd.MultiIndex.from_tuples(

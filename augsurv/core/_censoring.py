@@ -80,16 +80,17 @@ def censoring_weights(time: Floats, event: Bools, horizon: float, weights: Float
 # %% ../../nbs/core/censoring.ipynb #4a474646
 def weighted_sum_influence(time: Floats, event: Bools, horizon: float, terms: Floats) -> Floats:
     """Equation (3), where `terms` holds each subject's w times f."""
-    table = risk_table(time, event, np.ones(len(time)))
-    early = table.times < horizon
-    credit = np.zeros((*terms.shape[:-1], len(table.times)))
-    np.divide(risk_table(time, event, terms).beyond, table.beyond, out=credit, where=early)
-    premium = credit * table.censored / np.maximum(table.censored + table.beyond, 1)
-    paid = np.cumsum(premium, axis=-1)
-    own = np.searchsorted(table.times, time)
-    influence: Floats = (
-        terms + np.where(event, premium[..., own], credit[..., own]) - paid[..., own]
-    )
+    leaving, n = ~event & (time < horizon), len(time)
+    after = np.searchsorted(time, time[leaving], side="right")  # For each censored subject.
+    counts = np.unique(after, return_counts=True)[1]
+    rivals = counts.repeat(counts)  # c(s)
+    credit = np.cumsum(terms[..., ::-1], axis=-1)[..., n - 1 - after] / (n - after)
+    paid = np.zeros((*terms.shape[:-1], len(after) + 1))
+    np.cumsum(credit / (rivals + n - after), axis=-1, out=paid[..., 1:])
+    exposed = np.searchsorted(time[leaving], time)  # The censorings that each subject outlasted,
+    exposed[leaving] += rivals  # or was part of.
+    influence: Floats = terms - np.take(paid, exposed, axis=-1)
+    influence[..., leaving] += credit
     return influence
 
 

@@ -59,6 +59,7 @@ def censoring_notes(
     time: Floats, event: Bools, x: Floats, horizon: float, group: str = "", remedy: str = ""
 ) -> list[str]:
     """A note if censoring before the horizon plainly depends on the columns of `x`."""
+    time, event, x = (values[:: 1 + len(time) // 20_001] for values in (time, event, x))
     if x.shape[1] == 0 or (~event & (time < horizon)).sum() < 5 * x.shape[1]:
         return []
     cox = fit_censoring(time, event, x, horizon).cox

@@ -53,6 +53,15 @@ class Cohort:
     clock: Clock
     n_dropped: int
 
+# %% ../../nbs/core/cohort.ipynb #a19b10b6
+def _by_time(time: Floats, event: Bools) -> Ints:
+    """The same order as a stable sort by time and then censoring, in a fraction of the time."""
+    order = np.argsort(time)
+    same = np.diff(time[order], prepend=np.nan, append=np.nan) == 0
+    tied = order[same[1:] | same[:-1]]
+    order[same[1:] | same[:-1]] = tied[np.lexsort((tied, ~event[tied], time[tied]))]
+    return order
+
 # %% ../../nbs/core/cohort.ipynb #a8036848
 IntermediateLike = Sequence[Sequence[Any]]
 
@@ -155,7 +164,7 @@ def read_cohort(
     ]
     time, *others = tie_times(np.concatenate(columns), times).reshape(len(columns), -1)
     event = read_events(frame[event_col], event_value)
-    order = np.lexsort((~event, time))
+    order = _by_time(time, event)
     events = []
     for pair, happened, other in zip(pairs, flags, others, strict=True):
         when = _check_intermediate(frame[pair[0]], other, happened[keep], time)

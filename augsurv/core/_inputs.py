@@ -62,7 +62,7 @@ def check_choice(name: str, value: Any, choices: Sequence[str]) -> None:
 
 # %% ../../nbs/core/inputs.ipynb #2875aec5
 def used_columns(data: pd.DataFrame, columns: Iterable[Hashable]) -> pd.DataFrame:
-    """A copy of the named columns, with blank text counted as missing."""
+    """The named columns, with blank text counted as missing."""
     names = list(columns)
     for name in names:
         if not isinstance(name, Hashable):
@@ -71,7 +71,7 @@ def used_columns(data: pd.DataFrame, columns: Iterable[Hashable]) -> pd.DataFram
             raise DataError(f"There is no column {name!r}. {nearest(name, data.columns)}")
         if isinstance(data[name], pd.DataFrame):
             raise DataError(f"More than one column is called {name!r}. Rename all but one.")
-    frame = data[list(dict.fromkeys(names))].copy()
+    frame = data[list(dict.fromkeys(names))].copy(deep=False)
     for name in frame.columns:
         if not types.is_numeric_dtype(frame[name]):
             blanks = [v for v in frame[name].unique() if isinstance(v, str) and not v.strip()]

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ..core._base import Bools, Floats
 from augsurv.core._censoring import (
-    censoring_weights,
     kaplan_meier,
     kaplan_meier_influence,
     outcome_at,
@@ -49,11 +48,10 @@ def accuracy(rankings: list[Ranking], case: Bools, known: Floats) -> Floats:
 
 # %% ../../nbs/methods/risk_accuracy.ipynb #cf6d2e61
 def accuracy_influence(
-    rankings: list[Ranking], time: Floats, event: Bools, horizon: float
+    rankings: list[Ranking], time: Floats, event: Bools, horizon: float, known: Floats
 ) -> Floats:
     """A row for each score and measure, and a column for each subject."""
     case, _ = outcome_at(time, event, horizon)
-    known = censoring_weights(time, event, horizon, np.ones(len(time)))
     share, terms = known / len(time), []
     overall = share @ case
     null = overall * (1 - overall)
