@@ -1,5 +1,6 @@
 """The wheel, the README and the site's link check."""
 
+import json
 import os
 import re
 import shutil
@@ -7,6 +8,8 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+
+import pytest
 
 import augsurv
 from tools.check_links import broken_links
@@ -79,3 +82,21 @@ def test_the_link_check_finds_missing_pages_and_anchors(tmp_path):
         "index.html: broken link to gone.html",
         "index.html: broken link to ./#lost",
     ]
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted([*ROOT.glob("nbs/*.ipynb"), *ROOT.glob("nbs/[!.]*/*.ipynb")]),
+    ids=lambda path: path.stem,
+)
+def test_notebooks_are_ready_for_the_site(path):
+    title, *cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    assert re.fullmatch(r"# .*\n\n> .*", "".join(title["source"])), (
+        "nbdev would drop the rest of the first cell"
+    )
+    for cell in cells:
+        for output in cell.get("outputs", []):
+            assert output["output_type"] != "error" and output.get("name") != "stderr"
+            assert "image/png" not in output.get("data", {}) or "| fig-alt:" in "".join(
+                cell["source"]
+            )

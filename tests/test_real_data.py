@@ -192,7 +192,9 @@ def test_edges_of_follow_up(method):
     )
     just_after = closed.assign(time=closed.time.mask(data.time > 20, 20.5))
     assert np.isfinite(run(method, at_zero).summary.iloc[0, :4]).all()
-    options = {"selection": "event + age"} if method == "missing_marker_roc" else {}  # Not the time.
+    options = (
+        {"selection": "event + age"} if method == "missing_marker_roc" else {}
+    )  # Not the time.
     on, after = (run(method, rows, **options).summary for rows in (closed, just_after))
     column = "apparent" if "apparent" in on else "estimate"  # Splits and folds follow the times.
     assert_allclose(

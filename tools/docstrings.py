@@ -27,7 +27,7 @@ def section(heading: str, body: str) -> str:
         body = f"```python\n{body}\n```"
     elif heading in LISTED_SECTIONS:
         entries = re.findall(r"^(\S.*)\n?((?:[ ]+.*\n?)*)", body, flags=re.MULTILINE)
-        body = "\n".join(f"- `{name}` {' '.join(text.split())}" for name, text in entries)
+        body = "\n".join(f"- `{name}`: {' '.join(text.split())}" for name, text in entries)
     return f"**{heading}**\n\n{body}"
 
 
