@@ -59,7 +59,8 @@ def censoring_notes(
     time: Floats, event: Bools, x: Floats, horizon: float, group: str = "", remedy: str = ""
 ) -> list[str]:
     """A note if censoring before the horizon plainly depends on the columns of `x`."""
-    time, event, x = (values[:: 1 + len(time) // 20_001] for values in (time, event, x))
+    step = 1 + len(time) // 20_001  # A sample of 20,000 is ample for a warning.
+    time, event, x = time[::step], event[::step], x[::step]
     if x.shape[1] == 0 or (~event & (time < horizon)).sum() < 5 * x.shape[1]:
         return []
     cox = fit_censoring(time, event, x, horizon).cox
