@@ -8,16 +8,19 @@ export PATH := $(BIN):$(PATH)
 NOTEBOOKS ?= $(filter-out nbs/studies/%_tables.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
 STUDIES ?= $(wildcard nbs/studies/*_tables.ipynb)
 
-.PHONY: demo test lint export notebooks studies bench lab docs
+.PHONY: demo test pytest lint export notebooks studies bench lab docs
 
 demo: $(READY)
 	$(BIN)/python -m augsurv
 
-test: lint
+# pytest mostly uses one core, so the rest runs beside it. The notebooks then use them all.
+test: $(READY)
 	$(BIN)/python -m tools.check_export
-	$(BIN)/pytest
+	$(MAKE) -j2 pytest lint docs
 	$(BIN)/nbdev_test
-	$(BIN)/python -m tools.build_docs
+
+pytest: $(READY)
+	$(BIN)/pytest
 
 lint: $(READY)
 	$(BIN)/ruff check
@@ -54,5 +57,5 @@ $(READY): $(INSTALLED) augsurv/core/_compiling.py
 $(INSTALLED): settings.ini pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "augsurv needs Python 3.11 or later: run make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev,files,dask]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt -e '.[dev,files,dask]'
 	touch $@
