@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
 import augsurv
 from augsurv import DataError, EstimationWarning
@@ -137,3 +138,17 @@ def test_far_covariates_warn():
 def test_errors(options, message):
     with pytest.raises(DataError, match=message):
         pbc(PBC.assign(outside=PBC.arm.isna(), inside=PBC.arm.notna()), **options)
+
+
+def test_uneven_weights_widen_the_intervals_by_t():
+    data = missing_marker_design(2).sample(np.random.default_rng(0), 500)
+    result = simulated(data, method="weighted", selection_prob_col="chance", n_resamples=32)
+    rho = 1 / data.chance[data.z.notna()]
+    student = stats.t((rho**2).sum() ** 2 / (rho**4).sum())
+    table = result.coefficients
+    assert student.ppf(0.975) > 2
+    assert_allclose(table.ci_upper - table.estimate, student.ppf(0.975) * table.se)
+    assert_allclose(table.p, 2 * student.sf(table.estimate.abs() / table.se))
+    curve = result.curve([5]).summary
+    assert_allclose(curve.band_lower, curve.ci_lower)
+    assert "degrees of freedom" in repr(result)

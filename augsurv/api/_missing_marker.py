@@ -178,10 +178,8 @@ def missing_marker_roc(
             ", ".join(table.drop("Intercept", errors="ignore").index) or "nothing"
         )
     notes += weight_notes(chosen)
-    names, size = (
-        [str(marker_col), *design.without_intercept()[1]],
-        effective_size(chosen.inverse_chance()[0]),
-    )
+    names, rho = [str(marker_col), *design.without_intercept()[1]], chosen.inverse_chance()[0]
+    size = effective_size(rho)
     facts = {
         "Measured": f"{sample.measured.sum():,} ({sample.measured.mean():.0%}), effectively {size:,.0f}",
         "Selection": about,
@@ -201,6 +199,7 @@ def missing_marker_roc(
         facts,
         tuple(notes),
         table,
+        df=effective_size(rho**2),
     )
     return _result(model, at, end, quiet=False)
 
@@ -388,13 +387,14 @@ class _Model:
     facts: dict[str, str]
     notes: tuple[str, ...]
     selection: pd.Series | None
+    df: float
 
     def estimate(self, statistic: Callable[[Fit], Floats], quiet: bool = True) -> Estimate:
         with np.errstate(all="ignore"):
             value = statistic(self.fit)[0]
             if self.resamples is None:
                 return without_variance(value)
-            return from_replicates(value, statistic(self.resamples), quiet)
+            return replace(from_replicates(value, statistic(self.resamples), quiet), df=self.df)
 
 
 def _kind(kind: str) -> int:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri, stdtrit
 
 from ._base import DataError, Floats
 from ._inputs import TIME_NOISE, Clock
@@ -56,7 +56,9 @@ def summarise_curve(
 ) -> pd.DataFrame:
     """The summary table by time, with the band."""
     table = summarise(estimate, pd.Index(times, name="time"), alpha, ceiling, null)
-    band = interval(estimate.value, estimate.se, band_width(estimate, alpha), ceiling)
+    level = float(ndtr(band_width(estimate, alpha)))  # The band keeps this tail area under t.
+    width = float(stdtrit(estimate.df, level))
+    band = interval(estimate.value, estimate.se, width, ceiling)
     return table.assign(band_lower=band[0], band_upper=band[1])
 
 # %% ../../nbs/core/curves.ipynb #79a150c3

@@ -139,11 +139,15 @@ def perturb(
 # %% ../../nbs/core/resampling.ipynb #20c18742
 @dataclass(frozen=True)
 class Estimate:
-    """A vector of estimates, its covariance (NaN if not asked for), and any resamples."""
+    """A vector of estimates, its covariance (NaN if not asked for), and any resamples.
+
+    `df` is finite where the variance rests on so few subjects that intervals should use t.
+    """
 
     value: Floats
     covariance: Floats
     replicates: Floats | None = None
+    df: float = np.inf
 
     @property
     def se(self) -> Floats:
@@ -159,12 +163,16 @@ class Estimate:
         """Some of the estimates."""
         columns = np.arange(len(self.value))[columns]
         replicates = None if self.replicates is None else self.replicates[:, columns]
-        return Estimate(self.value[columns], self.covariance[np.ix_(columns, columns)], replicates)
+        return Estimate(
+            self.value[columns], self.covariance[np.ix_(columns, columns)], replicates, self.df
+        )
 
     def combine(self, matrix: Floats) -> "Estimate":
         """Linear combinations, one for each row of `matrix`."""
         replicates = None if self.replicates is None else self.replicates @ matrix.T
-        return Estimate(matrix @ self.value, matrix @ self.covariance @ matrix.T, replicates)
+        return Estimate(
+            matrix @ self.value, matrix @ self.covariance @ matrix.T, replicates, self.df
+        )
 
 # %% ../../nbs/core/resampling.ipynb #081149b0
 def without_variance(value: Floats) -> Estimate:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtr, ndtri
+from scipy.special import expit, logit, ndtri, stdtr, stdtrit
 
 from ._base import Bools, Floats, warn
 from ._censoring import outcome_at
@@ -49,10 +49,10 @@ def summarise(
 ) -> pd.DataFrame:
     """The summary table, with two-sided p-values if there is a `null` value (NaN for none)."""
     value, se = estimate.value, estimate.se
-    lower, upper = interval(value, se, ndtri(1 - alpha / 2), ceiling)
+    lower, upper = interval(value, se, float(stdtrit(estimate.df, 1 - alpha / 2)), ceiling)
     columns = {"estimate": value, "se": se, "ci_lower": lower, "ci_upper": upper}
     if null is not None:
-        columns["p"] = 2 * ndtr(-np.abs(value - null) / np.where(se > 0, se, np.nan))
+        columns["p"] = 2 * stdtr(estimate.df, -np.abs(value - null) / np.where(se > 0, se, np.nan))
     return pd.DataFrame(columns, index=index)
 
 # %% ../../nbs/core/results.ipynb #d55e84c2
@@ -89,6 +89,8 @@ def describe_run(estimate: Estimate, alpha: float, n_dropped: int) -> dict[str, 
     intervals = f"{100 * (1 - alpha):g}%, from "
     if estimate.replicates is not None:
         intervals += f"{len(estimate.replicates):,} resamples ({estimate.n_failed:,} failed)"
+        if np.isfinite(estimate.df):
+            intervals += f", by t with {estimate.df:,.0f} degrees of freedom"
     elif np.isnan(estimate.se).all():
         intervals = "none (point estimates only)"
     else:
