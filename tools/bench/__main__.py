@@ -96,8 +96,9 @@ def growth() -> Iterator[list[str]]:
             if method != "landmark_effect" or n <= 10_000:  # The dense kernel needs n by n memory.
                 theirs = seconds(partial(getattr(peers, method), jobs.sample(method, n)), budget=1)
                 ratio = f"{theirs * (1 if method == 'risk_accuracy' else RESAMPLES) / ours['seconds']:,.1f}"
-            if n == 100 * smallest and method != "risk_accuracy":
-                threads = f"{ours['seconds'] / measure(method, n, n_jobs=2)['seconds']:.2f}"
+            if n == 10 * smallest and method != "risk_accuracy":
+                one, two = (measure(method, n, n_resamples=500, n_jobs=k) for k in (1, 2))
+                threads = f"{one['seconds'] / two['seconds']:.2f}"
             yield [
                 f"`{method}`" * (n == smallest),
                 f"{n:,}",

@@ -5,6 +5,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from tools.bench.jobs import job, sample
@@ -20,20 +21,17 @@ def seconds(work: Callable[[], Any], budget: float = 2.0) -> float:
     return min(times)
 
 
+def peak_megabytes() -> float:
+    if sys.platform == "linux":  # There, ru_maxrss is inherited from the parent process.
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
 def main(method: str, n: int, options: dict[str, Any]) -> None:
     first = seconds(lambda: job(method, sample(method, 500))(**options), budget=1e-9)
     analysis = job(method, sample(method, n))
     elapsed = seconds(lambda: analysis(**options))
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    print(
-        json.dumps(
-            {
-                "first": first,
-                "seconds": elapsed,
-                "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit,
-            }
-        )
-    )
+    print(json.dumps({"first": first, "seconds": elapsed, "megabytes": peak_megabytes()}))
 
 
 if __name__ == "__main__":
