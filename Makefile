@@ -5,8 +5,8 @@ READY := .venv/.ready
 export PATH := $(BIN):$(PATH)
 
 # The notebooks that `make notebooks` and `make studies` execute. Override to run fewer.
-NOTEBOOKS ?= $(filter-out nbs/studies/%_tables.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
-STUDIES ?= $(wildcard nbs/studies/*_tables.ipynb)
+NOTEBOOKS ?= $(filter-out %evidence.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
+STUDIES ?= $(wildcard nbs/*/*evidence.ipynb)
 
 .PHONY: demo test pytest lint export notebooks studies bench lab docs
 
@@ -50,7 +50,7 @@ docs: $(READY)
 	$(BIN)/python -m tools.build_docs
 
 # numba does not notice a change to a compiled helper that lives in another module.
-$(READY): $(INSTALLED) augsurv/core/_compiling.py
+$(READY): $(INSTALLED) augsurv/fitting/_compiling.py
 	find augsurv -name '*.nb[ic]' -delete
 	touch $@
 

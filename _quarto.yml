@@ -24,32 +24,32 @@ website:
       - index.ipynb
       - section: Trials
         contents:
-          - methods/landmark_survival.ipynb
-          - methods/landmark_effect.ipynb
-          - methods/landmark_curves.ipynb
-          - methods/landmark_rmst.ipynb
-          - methods/landmark_observational.ipynb
-          - methods/landmark_sample_size.ipynb
+          - trials/landmark_lesson.ipynb
+          - trials/augmentation.ipynb
+          - trials/landmark_analysis.ipynb
+          - trials/landmark_rmst.ipynb
+          - trials/landmark_observational.ipynb
+          - trials/sample_size.ipynb
       - section: Risk by a fixed time
         contents:
-          - methods/tau_year_risk.ipynb
-          - methods/tau_year_combination.ipynb
-          - methods/tau_year_sequential.ipynb
+          - tau_year/lesson.ipynb
+          - tau_year/combination.ipynb
+          - tau_year/sequential.ipynb
       - section: Prediction and accuracy
         contents:
-          - methods/landmark_prediction.ipynb
-          - methods/two_step_prognosis.ipynb
-          - methods/risk_accuracy.ipynb
+          - prediction/lesson.ipynb
+          - prediction/prognosis.ipynb
+          - accuracy/lesson.ipynb
       - section: A missing biomarker
         contents:
-          - methods/missing_marker_roc.ipynb
-          - methods/marker_selection.ipynb
-          - methods/marker_augmentation.ipynb
+          - missing_marker/lesson.ipynb
+          - missing_marker/selection.ipynb
+          - missing_marker/augmentation.ipynb
       - section: Events seen at visits
         contents:
-          - methods/interval_regression.ipynb
-          - methods/interval_accuracy.ipynb
-          - methods/interval_observation.ipynb
+          - interval/regression.ipynb
+          - interval/lesson.ipynb
+          - interval/observation.ipynb
       - section: Guides
         contents:
           - guides/own_data.ipynb
@@ -60,54 +60,54 @@ website:
       - section: Evidence
         contents:
           - studies/index.ipynb
-          - studies/landmark_tables.ipynb
-          - studies/landmark_extensions_tables.ipynb
-          - studies/tau_year_tables.ipynb
-          - studies/prediction_tables.ipynb
-          - studies/missing_marker_tables.ipynb
-          - studies/interval_tables.ipynb
+          - trials/landmark_evidence.ipynb
+          - trials/landmark_extensions_evidence.ipynb
+          - tau_year/evidence.ipynb
+          - prediction/evidence.ipynb
+          - missing_marker/evidence.ipynb
+          - interval/evidence.ipynb
           - studies/runner.ipynb
-          - studies/landmark_design.ipynb
-          - studies/tau_year_design.ipynb
-          - studies/prediction_design.ipynb
-          - studies/missing_marker_design.ipynb
-          - studies/interval_design.ipynb
+          - trials/landmark_designs.ipynb
+          - tau_year/designs.ipynb
+          - prediction/designs.ipynb
+          - missing_marker/designs.ipynb
+          - interval/designs.ipynb
           - studies/scale.ipynb
       - section: Reference
         contents:
-          - api/package.ipynb
-          - api/trials.ipynb
-          - api/tau_year.ipynb
-          - api/visits.ipynb
-          - api/prediction.ipynb
-          - api/accuracy.ipynb
-          - api/missing_marker.ipynb
-          - api/interval_regression.ipynb
-          - api/interval_accuracy.ipynb
-          - api/files.ipynb
+          - guides/reference.ipynb
+          - trials/landmark_functions.ipynb
+          - tau_year/functions.ipynb
+          - tau_year/markers.ipynb
+          - prediction/functions.ipynb
+          - accuracy/functions.ipynb
+          - missing_marker/functions.ipynb
+          - interval/regression_functions.ipynb
+          - interval/accuracy_functions.ipynb
+          - reading/files.ipynb
           - datasets.ipynb
-          - api/demo.ipynb
+          - guides/demo.ipynb
       - section: Shared machinery
         contents:
-          - core/results.ipynb
-          - core/curves.ipynb
-          - core/base.ipynb
-          - core/inputs.ipynb
-          - core/formulas.ipynb
-          - core/cohort.ipynb
-          - core/register.ipynb
-          - core/delimited.ipynb
-          - core/external.ipynb
-          - core/censoring.ipynb
-          - core/censoring_model.ipynb
-          - core/cox.ipynb
-          - core/glm.ipynb
-          - core/imputation.ipynb
-          - core/propensity.ipynb
-          - core/smoothing.ipynb
-          - core/roc.ipynb
-          - core/resampling.ipynb
-          - core/newton.ipynb
-          - core/fixed_point.ipynb
-          - core/compiling.ipynb
-          - core/plots.ipynb
+          - reporting/results.ipynb
+          - reporting/curves.ipynb
+          - reading/base.ipynb
+          - reading/inputs.ipynb
+          - reading/formulas.ipynb
+          - reading/cohort.ipynb
+          - interval/register.ipynb
+          - reading/delimited.ipynb
+          - reading/external.ipynb
+          - fitting/censoring.ipynb
+          - fitting/censoring_model.ipynb
+          - fitting/cox.ipynb
+          - fitting/glm.ipynb
+          - tau_year/imputation.ipynb
+          - trials/propensity.ipynb
+          - trials/smoothing.ipynb
+          - fitting/roc.ipynb
+          - reporting/resampling.ipynb
+          - interval/newton.ipynb
+          - missing_marker/fixed_point.ipynb
+          - fitting/compiling.ipynb
+          - reporting/plots.ipynb

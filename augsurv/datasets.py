@@ -7,14 +7,18 @@ __all__ = ['load_colon', 'load_aids', 'load_pbc', 'load_rotterdam', 'load_cav']
 
 # %% ../nbs/datasets.ipynb #b0c14c33
 from importlib import resources
+from pathlib import Path
 
 import pandas as pd
 
 # %% ../nbs/datasets.ipynb #20fdcad0
 def _read(name: str, columns: dict[str, str]) -> pd.DataFrame:
     """A shipped file, with the given columns under their new names."""
-    with (resources.files("augsurv.data") / f"{name}.csv").open(encoding="utf-8") as file:
-        return pd.read_csv(file)[list(columns)].rename(columns=columns)
+    package = Path(str(resources.files("augsurv")))
+    # Installed, the data are inside the package. In a clone they are beside it.
+    inside = package / "data" / f"{name}.csv"
+    path = inside if inside.exists() else package.parent / "data" / f"{name}.csv"
+    return pd.read_csv(path, encoding="utf-8")[list(columns)].rename(columns=columns)
 
 
 def _names(text: str) -> dict[str, str]:

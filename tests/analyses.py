@@ -12,7 +12,10 @@ def make_cohort(seed=0, n=240):
     rng = np.random.default_rng(seed)
     age, marker = rng.normal(60, 8, n).round(1), rng.normal(size=n)
     death = np.ceil(rng.exponential(30 * np.exp(-0.05 * (age - 60) - 0.7 * marker)))
-    censoring, relapse = np.ceil(rng.uniform(2, 60, n)), np.ceil(death * rng.uniform(0.2, 2, n))
+    censoring, relapse = (
+        np.ceil(rng.uniform(2, 60, n)),
+        np.ceil(death * rng.uniform(0.2, 2, n)),
+    )
     time = np.minimum(death, censoring)
     return pd.DataFrame(
         {
@@ -36,11 +39,14 @@ def make_visits(cohort, seed=0):
     """Eight visits each. `time` is then the visit's, and `event` the status found."""
     rng = np.random.default_rng(seed)
     rows = [cohort.assign(when=0.0)] + [
-        cohort.assign(when=np.ceil(rng.uniform(8 * k, 8 * k + 8, len(cohort)))) for k in range(8)
+        cohort.assign(when=np.ceil(rng.uniform(8 * k, 8 * k + 8, len(cohort))))
+        for k in range(8)
     ]
     visits = pd.concat(rows, ignore_index=True)
     onset = np.where(visits.event == 1, visits.time, visits.time + 20)
-    return visits.assign(event=1 * (visits.when >= onset), time=visits.when).drop(columns="when")
+    return visits.assign(event=1 * (visits.when >= onset), time=visits.when).drop(
+        columns="when"
+    )
 
 
 def run(method, /, data, names=NAMES, unit=1, horizon=20, **options):
@@ -57,13 +63,16 @@ def run(method, /, data, names=NAMES, unit=1, horizon=20, **options):
         model = run("interval_regression", data, names, **options | {"n_resamples": 0})
         options = {key: value for key, value in options.items() if key != "formula"}
         own = {"model": model, "end": 70 * unit, "visit_formula": formula["formula"]}
-        return augsurv.interval_accuracy(data, "id", *outcome[1:], **common | own | options)
+        return augsurv.interval_accuracy(
+            data, "id", *outcome[1:], **common | own | options
+        )
     own = {
         "landmark_survival": formula | landmark,
         "landmark_effect": formula
         | landmark
         | {"arm_col": "arm", "treated": "new", "control": "old"},
-        "tau_year_risk": formula | {"markers": {6 * unit: ["early"]}, "method": "sequential"},
+        "tau_year_risk": formula
+        | {"markers": {6 * unit: ["early"]}, "method": "sequential"},
         "landmark_prediction": formula | landmark | {"cv_splits": 4},
         "incremental_value": formula | landmark | {"cv_splits": 4, "added": "early"},
         "two_step_prognosis": formula | landmark | {"cv_splits": 0},

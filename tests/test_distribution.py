@@ -19,7 +19,9 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def test_the_readme_prints_what_it_says(capsys):
     code, output = re.search(
-        r"```python\n(.*?)```\s*```text\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL
+        r"```python\n(.*?)```\s*```text\n(.*?)```",
+        (ROOT / "README.md").read_text(),
+        re.DOTALL,
     ).groups()
     exec(code)
     assert capsys.readouterr().out.split() == output.split()
@@ -44,16 +46,31 @@ def test_a_wheel_built_from_the_sdist_runs_in_a_clean_environment(tmp_path):
         capture_output=True,
     )
     (wheel,) = tmp_path.glob("*.whl")
-    assert {"augsurv/py.typed", "augsurv/data/colon.csv", "augsurv/data/README.md"} <= set(
-        zipfile.ZipFile(wheel).namelist()
-    )
+    assert {
+        "augsurv/py.typed",
+        "augsurv/data/colon.csv",
+        "augsurv/data/README.md",
+    } <= set(zipfile.ZipFile(wheel).namelist())
 
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True)
-    install = ["install", "--quiet", "--no-compile", "-c", ROOT / "constraints.txt", wheel]
     subprocess.run(
-        [sys.executable, "-m", "pip", "--python", python, *install], check=True, capture_output=True
+        [sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True
     )
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    install = [
+        "install",
+        "--quiet",
+        "--no-compile",
+        "-c",
+        ROOT / "constraints.txt",
+        wheel,
+    ]
+    subprocess.run(
+        [sys.executable, "-m", "pip", "--python", python, *install],
+        check=True,
+        capture_output=True,
+    )
+    environment = {
+        name: value for name, value in os.environ.items() if name != "PYTHONPATH"
+    }
     shown = subprocess.run(
         [python, "-m", "augsurv"],
         cwd=tmp_path,

@@ -33,10 +33,14 @@ def test_row_order(method, seed):
 def test_unit_of_time(method, unit):
     data = clean_data(method, 3)
     scaled = data.assign(time=data.time * unit, relapse_time=data.relapse_time * unit)
-    assert_allclose(estimates(method, scaled, unit=unit), estimates(method, data), atol=1e-6)
+    assert_allclose(
+        estimates(method, scaled, unit=unit), estimates(method, data), atol=1e-6
+    )
 
 
-@pytest.mark.parametrize(("shift", "scale"), [(0, 1e-12), (0, 1e12), (-2020, -1), (1e6, 0.1)])
+@pytest.mark.parametrize(
+    ("shift", "scale"), [(0, 1e-12), (0, 1e12), (-2020, -1), (1e6, 0.1)]
+)
 @pytest.mark.parametrize("method", [m for m in METHODS if m != "risk_accuracy"])
 def test_affine_changes_of_a_covariate(method, shift, scale):
     data = clean_data(method, 4)
@@ -51,12 +55,15 @@ def test_affine_changes_of_a_covariate(method, shift, scale):
     )
     if method in HAS_COEFFICIENTS:
         changed["age"] *= scale
-        changed, expected = (e.drop("Intercept", errors="ignore") for e in (changed, expected))
+        changed, expected = (
+            e.drop("Intercept", errors="ignore") for e in (changed, expected)
+        )
     assert_allclose(changed, expected, atol=1e-6)
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"estimand": "rmst"}, {"propensity": "age"}, {"variance": "influence"}]
+    "options",
+    [{}, {"estimand": "rmst"}, {"propensity": "age"}, {"variance": "influence"}],
 )
 def test_swapping_the_arms(options):
     data = clean_data("", 5)
@@ -65,7 +72,9 @@ def test_swapping_the_arms(options):
         for a, b in [("new", "old"), ("old", "new")]
     )
     assert_allclose(
-        one[["estimate", "se", "p"]], other[["estimate", "se", "p"]] * [-1, 1, 1], rtol=1e-6
+        one[["estimate", "se", "p"]],
+        other[["estimate", "se", "p"]] * [-1, 1, 1],
+        rtol=1e-6,
     )
 
 
@@ -74,7 +83,10 @@ VARIANTS = {
         {"smoother": "nelson-aalen"},
         {"landmark": [3, 6, 9], "combine": "optimal"},
     ],
-    "landmark_effect": [{"propensity": "age"}, {"variance": "influence", "estimand": "rmst"}],
+    "landmark_effect": [
+        {"propensity": "age"},
+        {"variance": "influence", "estimand": "rmst"},
+    ],
     "tau_year_risk": [
         {"method": "combined", "select": True},
         {"method": "aipw", "censoring_formula": "age", "link": "cloglog"},
@@ -92,7 +104,9 @@ def test_small_cohorts_give_an_answer_or_a_data_error(method):
         data = clean_data(method, seed, n=[1, 2, 4, 7, 12, 20, 30, 45, 60][seed % 9])
         try:
             with warnings.catch_warnings(action="ignore", category=EstimationWarning):
-                result = run(method, data, n_resamples=20, **variants[seed // 9 % len(variants)])
+                result = run(
+                    method, data, n_resamples=20, **variants[seed // 9 % len(variants)]
+                )
         except DataError:
             continue
         answered += 1
@@ -101,5 +115,9 @@ def test_small_cohorts_give_an_answer_or_a_data_error(method):
         defined = result.summary.estimate.iloc[
             : 1 if method in ("landmark_prediction", "risk_accuracy") else None
         ]
-        assert defined.notna().any() if method == "two_step_prognosis" else defined.notna().all()
+        assert (
+            defined.notna().any()
+            if method == "two_step_prognosis"
+            else defined.notna().all()
+        )
     assert answered >= 8

@@ -50,7 +50,9 @@ SAME = {
         {},
     ),
     "unused levels": (
-        lambda d: d.assign(site=pd.Categorical(d.site, ["none", "east", "north", "south", "west"])),
+        lambda d: d.assign(
+            site=pd.Categorical(d.site, ["none", "east", "north", "south", "west"])
+        ),
         {},
     ),
     "polars": (pl.from_pandas, {}),
@@ -58,7 +60,9 @@ SAME = {
     "missing where unused": (lambda d: d.assign(comment=None, weight=np.nan), {}),
     "boolean events": (lambda d: d.astype({"event": bool, "relapsed": bool}), {}),
     "yes and no": (
-        lambda d: d.assign(event=np.where(d.event, np.where(d.id % 2, "Yes", " YES"), "no ")),
+        lambda d: d.assign(
+            event=np.where(d.event, np.where(d.id % 2, "Yes", " YES"), "no ")
+        ),
         {},
     ),
     "labelled events": (
@@ -75,11 +79,15 @@ SAME = {
     ),
     "timedeltas": (lambda d: d.assign(**{c: d[c] * DAY for c in TIMES}), {"unit": DAY}),
     "arrow timedeltas": (
-        lambda d: d.assign(**{c: (d[c] * DAY).astype("duration[ns][pyarrow]") for c in TIMES}),
+        lambda d: d.assign(
+            **{c: (d[c] * DAY).astype("duration[ns][pyarrow]") for c in TIMES}
+        ),
         {"unit": DAY},
     ),
     "numbers as text": (
-        lambda d: d.astype(dict.fromkeys(["time", "event", "age", "early", "risk"], str)),
+        lambda d: d.astype(
+            dict.fromkeys(["time", "event", "age", "early", "risk"], str)
+        ),
         {},
     ),
     "noisy times": (lambda d: d.assign(**{c: jitter(d[c]) for c in TIMES}), {}),
@@ -100,9 +108,17 @@ BAD = {
         {},
         "'event' is not coded.*'culprit'.*event_value",
     ),
-    "unknown event value": (lambda d: d, {"event_value": "dead"}, "'event' never holds"),
+    "unknown event value": (
+        lambda d: d,
+        {"event_value": "dead"},
+        "'event' never holds",
+    ),
     "negative time": (lambda d: first(d, time=-1), {}, "'time' is negative.*'culprit'"),
-    "infinite time": (lambda d: first(d, time=np.inf), {}, "'time' must hold finite.*'culprit'"),
+    "infinite time": (
+        lambda d: first(d, time=np.inf),
+        {},
+        "'time' must hold finite.*'culprit'",
+    ),
     "dates": (
         lambda d: d.assign(time=pd.Timestamp("2020") + d.time * DAY),
         {},
@@ -129,7 +145,11 @@ BAD = {
         {},
         "'age' in 1 row.*'culprit'.*missing='drop'",
     ),
-    "stray entry": (lambda d: first(d, age="n/k"), {}, "'age' must hold finite.*'n/k'.*'culprit'"),
+    "stray entry": (
+        lambda d: first(d, age="n/k"),
+        {},
+        "'age' must hold finite.*'n/k'.*'culprit'",
+    ),
     "stray among categories": (
         lambda d: first(d, age="<5").astype({"age": "category"}),
         {},
@@ -160,7 +180,9 @@ def test_untidy_data_give_the_clean_answer(method, case):
     before = data.clone() if case == "polars" else data.copy()
     columns = ["estimate"] if case == "shuffled" else ["estimate", "se"]
     assert_allclose(
-        run(method, data, **options).summary[columns], clean(method).summary[columns], rtol=1e-7
+        run(method, data, **options).summary[columns],
+        clean(method).summary[columns],
+        rtol=1e-7,
     )
     assert data.equals(before)
 
@@ -196,7 +218,9 @@ def test_edges_of_follow_up(method):
         {"selection": "event + age"} if method == "missing_marker_roc" else {}
     )  # Not the time.
     on, after = (run(method, rows, **options).summary for rows in (closed, just_after))
-    column = "apparent" if "apparent" in on else "estimate"  # Splits and folds follow the times.
+    column = (
+        "apparent" if "apparent" in on else "estimate"
+    )  # Splits and folds follow the times.
     assert_allclose(
         on[column].drop("augmented", errors="ignore"),
         after[column].drop("augmented", errors="ignore"),
@@ -210,7 +234,9 @@ def test_a_horizon_beyond_follow_up_names_the_last_usable_one(method):
         run(method, clean_data(method), horizon=500)
 
 
-@pytest.mark.parametrize("method", [m for m in METHODS[2:] if m != "interval_regression"])
+@pytest.mark.parametrize(
+    "method", [m for m in METHODS[2:] if m != "interval_regression"]
+)
 def test_no_cases_gives_the_counts(method):
     data = clean_data(method)
     with pytest.raises(DataError, match=r"0 cases and \d+ controls"):
@@ -225,7 +251,9 @@ def test_a_landmark_past_the_horizon(method):
 
 @pytest.mark.parametrize("method", [*METHODS[:2], *METHODS[3:6]])
 def test_an_intermediate_event_after_death(method):
-    with pytest.raises(DataError, match=r"'relapse_time' has an event after death.*'culprit'"):
+    with pytest.raises(
+        DataError, match=r"'relapse_time' has an event after death.*'culprit'"
+    ):
         run(method, first(clean_data(method), relapse_time=999, relapsed=1))
 
 
@@ -249,35 +277,70 @@ def test_redundant_terms_are_named(method, term):
 
 
 @pytest.mark.parametrize(
-    "method", ["tau_year_risk", "landmark_prediction", "missing_marker_roc", "interval_regression"]
+    "method",
+    [
+        "tau_year_risk",
+        "landmark_prediction",
+        "missing_marker_roc",
+        "interval_regression",
+    ],
 )
 def test_separation_warns_by_name(method):
     data = clean_data(method)
     spared = (data.groupby("id").event.transform("max") == 0) & (data.id % 2 == 0)
     at = {"at": {"age": 60, "spared": 0}} if method == "missing_marker_roc" else {}
     with pytest.warns(EstimationWarning, match="separates on 'spared'"):
-        run(method, data.assign(spared=spared), formula="age + spared", n_resamples=0, **at)
+        run(
+            method,
+            data.assign(spared=spared),
+            formula="age + spared",
+            n_resamples=0,
+            **at,
+        )
 
 
-@pytest.mark.parametrize("formula", ["name", "C(id)", "C(id):site", "bs(age, df=100000)"])
+@pytest.mark.parametrize(
+    "formula", ["name", "C(id)", "C(id):site", "bs(age, df=100000)"]
+)
 def test_too_wide_a_model_is_refused(formula):
     data = clean_data("", n=2000)
     with pytest.raises(DataError, match="the limit is 500"):
-        run("tau_year_risk", data.assign(name="patient " + data.id.astype(str)), formula=formula)
+        run(
+            "tau_year_risk",
+            data.assign(name="patient " + data.id.astype(str)),
+            formula=formula,
+        )
 
 
 @pytest.mark.parametrize(
     "formula",
-    ["age + site", "center(age) + C(site)", "cr(age, df=3, constraints='center') + C(grade)"],
+    [
+        "age + site",
+        "center(age) + C(site)",
+        "cr(age, df=3, constraints='center') + C(grade)",
+    ],
 )
 @pytest.mark.parametrize(
-    "method", ["tau_year_risk", "landmark_prediction", "two_step_prognosis", "interval_regression"]
+    "method",
+    [
+        "tau_year_risk",
+        "landmark_prediction",
+        "two_step_prognosis",
+        "interval_regression",
+    ],
 )
 def test_predictions_for_some_or_for_unseen_categories(method, formula):
-    data = clean_data(method).assign(grade=lambda d: d.site.map({"east": 1, "north": 2, "west": 3}))
-    model, extra = run(method, data, formula=formula), [20] * (method == "interval_regression")
+    data = clean_data(method).assign(
+        grade=lambda d: d.site.map({"east": 1, "north": 2, "west": 3})
+    )
+    model, extra = (
+        run(method, data, formula=formula),
+        [20] * (method == "interval_regression"),
+    )
     some = data.query("site == 'west'")
-    assert_frame_equal(model.predict(some, *extra), model.predict(data, *extra).loc[some.index])
+    assert_frame_equal(
+        model.predict(some, *extra), model.predict(data, *extra).loc[some.index]
+    )
     with pytest.raises(DataError, match=r"'south'|has 4"):
         model.predict(some.assign(site="south", grade=4), *extra)
 
@@ -292,7 +355,10 @@ def test_names_stay_text_in_views_and_plots(method):
         "risk_accuracy": {"risk": {nasty: "risk"}},
     }.get(method, {})
     result = run(method, data, names, **options)
-    for shown in [result, *([result.curve([15, 20])] if hasattr(result, "curve") else [])]:
+    for shown in [
+        result,
+        *([result.curve([15, 20])] if hasattr(result, "curve") else []),
+    ]:
         assert "<b>" not in shown._repr_html_()
         _, ax = plt.subplots()
         assert shown.plot(ax=ax) is ax

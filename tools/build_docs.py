@@ -17,7 +17,9 @@ def main() -> None:
     os.chdir(ROOT)
     processed = proc_nbs(force=True, n_workers=0)
     renderer = "quarto" if shutil.which("quarto") else "smalldocs"
-    done = subprocess.run([renderer, "render", processed], stderr=subprocess.PIPE, text=True)
+    done = subprocess.run(
+        [renderer, "render", processed], stderr=subprocess.PIPE, text=True
+    )
     # nbdev names each page's output file. smalldocs ignores that, and picks the same name.
     sys.stderr.writelines(
         line for line in done.stderr.splitlines(True) if "output-file" not in line

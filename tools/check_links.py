@@ -15,7 +15,9 @@ class Page(HTMLParser):
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.links += [value for name, value in attrs if name in ("href", "src") and value]
+        self.links += [
+            value for name, value in attrs if name in ("href", "src") and value
+        ]
         self.anchors |= {value for name, value in attrs if name == "id" and value}
 
 
@@ -28,10 +30,15 @@ def broken_links(site: Path) -> list[str]:
             if address.scheme or address.netloc:
                 continue
             base = site if address.path.startswith("/") else path.parent
-            target = (base / unquote(address.path).lstrip("/")).resolve() if address.path else path
+            target = (
+                (base / unquote(address.path).lstrip("/")).resolve()
+                if address.path
+                else path
+            )
             target = target / "index.html" if target.is_dir() else target
             if not target.exists() or (
-                target in pages and unquote(address.fragment) not in pages[target].anchors
+                target in pages
+                and unquote(address.fragment) not in pages[target].anchors
             ):
                 broken.append(f"{path.relative_to(site)}: broken link to {link}")
     return broken

@@ -27,22 +27,31 @@ def section(heading: str, body: str) -> str:
         body = f"```python\n{body}\n```"
     elif heading in LISTED_SECTIONS:
         entries = re.findall(r"^(\S.*)\n?((?:[ ]+.*\n?)*)", body, flags=re.MULTILINE)
-        body = "\n".join(f"- `{name}`: {' '.join(text.split())}" for name, text in entries)
+        body = "\n".join(
+            f"- `{name}`: {' '.join(text.split())}" for name, text in entries
+        )
     return f"**{heading}**\n\n{body}"
 
 
 class NumpydocRenderer:
     """What nbdev's ``show_doc`` returns: the docstring of a public name, and nothing for a helper."""
 
-    def __init__(self, symbol: Any, name: str | None = None, title_level: int = 3) -> None:
+    def __init__(
+        self, symbol: Any, name: str | None = None, title_level: int = 3
+    ) -> None:
         self.symbol, self.title_level = symbol, title_level
 
     def _repr_markdown_(self) -> str:
         docstring = inspect.getdoc(self.symbol) or ""
         if "\nExamples\n" not in docstring:  # Everything public has an example.
             return "<!-- -->"
-        summary, *rest = re.split(r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.MULTILINE)
-        sections = [section(h, body.strip()) for h, body in zip(rest[::2], rest[1::2], strict=True)]
+        summary, *rest = re.split(
+            r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.MULTILINE
+        )
+        sections = [
+            section(h, body.strip())
+            for h, body in zip(rest[::2], rest[1::2], strict=True)
+        ]
         heading = f"{'#' * self.title_level} `{self.symbol.__qualname__}`"
         return "\n\n".join(
             [heading, f"```python\n{signature(self.symbol)}\n```", summary, *sections]

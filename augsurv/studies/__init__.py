@@ -7,12 +7,13 @@ __all__ = ['interval_design', 'missing_marker_design', 'landmark_prediction_desi
            'run_study', 'landmark_trial_design']
 
 # %% ../../nbs/studies/index.ipynb #b58b576b
-from ._interval_design import interval_design
-from ._landmark_design import landmark_trial_design
-from ._missing_marker_design import missing_marker_design
-from ._prediction_design import landmark_prediction_design
-from ._runner import Design, Study, run_study
-from ._tau_year_design import tau_year_design
+from ..interval._designs import interval_design
+from ..missing_marker._designs import missing_marker_design
+from ..prediction._designs import landmark_prediction_design
+from ..reporting._design import Design
+from ._runner import Study, run_study
+from ..tau_year._designs import tau_year_design
+from ..trials._landmark_designs import landmark_trial_design
 
 _all_ = [
     "interval_design",

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..core._plots import axes, plain, point_style
+from ..reporting._plots import axes, plain, point_style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,8 @@ FULL = bool(os.environ.get("AUGSURV_FULL_STUDIES"))
 
 def runs(full: int) -> dict[str, int]:
     """The arguments of `run_study` that set its size."""
-    return {"n_runs": full, "n_jobs": -1} if FULL else {"n_runs": 3, "n_jobs": 1}
+    workers = int(os.environ.get("AUGSURV_STUDY_JOBS", "-1"))
+    return {"n_runs": full, "n_jobs": workers} if FULL else {"n_runs": 3, "n_jobs": 1}
 
 
 def beside(
@@ -38,7 +39,11 @@ def beside(
     ax.errorbar(ours, y, xerr=1.96 * error, label="Ours", **point_style(0))
     if published is not None:
         ax.plot(
-            published.reindex(ours.index), y, label="Published", fillstyle="none", **point_style(2)
+            published.reindex(ours.index),
+            y,
+            label="Published",
+            fillstyle="none",
+            **point_style(2),
         )
         ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     if line is not None:

@@ -40,7 +40,10 @@ def make_cohort(seed=0, n=140):
 
 def make_visits(seed):
     cohort, rng = make_cohort(seed), np.random.default_rng(seed)
-    times = [0.0, *(np.ceil(rng.uniform(k, k + 8, len(cohort))) for k in range(0, 64, 8))]
+    times = [
+        0.0,
+        *(np.ceil(rng.uniform(k, k + 8, len(cohort))) for k in range(0, 64, 8)),
+    ]
     visits = pd.concat([cohort.assign(time=time) for time in times], ignore_index=True)
     return visits.assign(event=1 * (visits.time >= visits.onset)).query("time <= end")
 
@@ -103,10 +106,14 @@ EXAMPLES = {
     "landmark_effect_rmst": on_cohort(
         augsurv.landmark_effect, **TRIAL, estimand="rmst", variance="influence"
     ),
-    "landmark_effect_weighted": on_cohort(augsurv.landmark_effect, **TRIAL, propensity="age"),
+    "landmark_effect_weighted": on_cohort(
+        augsurv.landmark_effect, **TRIAL, propensity="age"
+    ),
     "landmark_curve": lambda: EXAMPLES["landmark_effect"]().curve([10, 20]),
     "tau_year_combined": on_cohort(augsurv.tau_year_risk, **MARKERS, n_resamples=64),
-    "tau_year_sequential": on_cohort(augsurv.tau_year_risk, **MARKERS, method="sequential"),
+    "tau_year_sequential": on_cohort(
+        augsurv.tau_year_risk, **MARKERS, method="sequential"
+    ),
     "tau_year_aipw": on_cohort(
         augsurv.tau_year_risk, **MARKERS, method="aipw", censoring_formula="age"
     ),
@@ -121,7 +128,9 @@ EXAMPLES = {
     "landmark_prediction_global": on_cohort(
         augsurv.landmark_prediction, **PREDICTION, model="global", cutoff=0.3
     ),
-    "incremental_value": on_cohort(augsurv.incremental_value, **PREDICTION, added="early"),
+    "incremental_value": on_cohort(
+        augsurv.incremental_value, **PREDICTION, added="early"
+    ),
     "two_step_prognosis": on_cohort(augsurv.two_step_prognosis, **PREDICTION),
     "risk_accuracy": on_cohort(
         augsurv.risk_accuracy, risk={"model": "risk", "age": "age"}, horizon=20
@@ -130,7 +139,9 @@ EXAMPLES = {
         augsurv.risk_accuracy, risk="risk", horizon=20, variance="perturbation"
     ),
     "missing_marker_augmented": on_cohort(augsurv.missing_marker_roc, **MARKER),
-    "missing_marker_weighted": on_cohort(augsurv.missing_marker_roc, **MARKER, method="weighted"),
+    "missing_marker_weighted": on_cohort(
+        augsurv.missing_marker_roc, **MARKER, method="weighted"
+    ),
     "missing_marker_complete": on_cohort(
         augsurv.missing_marker_roc, **MARKER, method="complete_case", n_resamples=0
     ),
@@ -140,7 +151,9 @@ EXAMPLES = {
     "interval_accuracy_weibull": from_visits(
         lifelines_model(WeibullAFTFitter), visit_formula="age", dropout_formula="age"
     ),
-    "interval_accuracy_cox": from_visits(lifelines_model(CoxPHFitter), visit_model="constant"),
+    "interval_accuracy_cox": from_visits(
+        lifelines_model(CoxPHFitter), visit_model="constant"
+    ),
     "study": study,
 }
 

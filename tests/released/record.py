@@ -10,7 +10,9 @@ from examples import EXAMPLES, answers, interface
 
 def write_lines(path, entries):
     """JSON with one line for each entry."""
-    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()]
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items()
+    ]
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 

@@ -74,6 +74,8 @@ def test_a_saved_result_opens_whole(name):
 
 
 def test_every_released_class_of_result_has_a_saved_example():
-    saved = {type(pickle.loads(p.read_bytes())).__name__ for p in RELEASE.glob("*.pickle")}
+    saved = {
+        type(pickle.loads(p.read_bytes())).__name__ for p in RELEASE.glob("*.pickle")
+    }
     released = {name.split(".")[-2] for name in INTERFACE if name.endswith(".summary")}
     assert saved == released - {"Result"}

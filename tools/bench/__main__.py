@@ -20,7 +20,9 @@ GUIDE = Path(__file__).resolve().parents[2] / "nbs" / "guides" / "performance.qm
 RESAMPLES = 64
 
 
-def measure(method: str, n: int, cache: str | None = None, **options: Any) -> dict[str, float]:
+def measure(
+    method: str, n: int, cache: str | None = None, **options: Any
+) -> dict[str, float]:
     command = [
         sys.executable,
         "-m",
@@ -39,7 +41,10 @@ def everyday() -> Iterator[list[str]]:
     yield ["Analysis", "Seconds", "Compared with", "Times faster"]
     colon, data = jobs.colon()
     direct = partial(peers.landmark_effect, data, jobs.COLON_TERMS, 730, 2557)
-    cohort, large = jobs.sample("tau_year_risk", 500), jobs.sample("risk_accuracy", 100_000)
+    cohort, large = (
+        jobs.sample("tau_year_risk", 500),
+        jobs.sample("risk_accuracy", 100_000),
+    )
     accuracy = jobs.job("risk_accuracy", large)
     rows = [
         ("Colon effect", colon, "the direct way", 500 * seconds(direct)),
@@ -55,7 +60,12 @@ def everyday() -> Iterator[list[str]]:
             "scikit-survival, no SEs",
             seconds(partial(peers.risk_accuracy, large)),
         ),
-        ("The same", accuracy, "riskRegression's `Score`", peers.risk_regression_seconds(large)),
+        (
+            "The same",
+            accuracy,
+            "riskRegression's `Score`",
+            peers.risk_regression_seconds(large),
+        ),
         ("Rotterdam, with 100 splits", jobs.rotterdam(), "", None),
         (
             "Augmented ROC, n = 500",
@@ -77,7 +87,9 @@ def everyday() -> Iterator[list[str]]:
             name,
             f"{ours:.2g}",
             peer,
-            f"{theirs / ours:,.1f}" if theirs else "skipped: not installed" * bool(peer),
+            f"{theirs / ours:,.1f}"
+            if theirs
+            else "skipped: not installed" * bool(peer),
         ]
     million = measure("landmark_effect", 10**6, variance="influence")
     yield [
@@ -93,11 +105,17 @@ def growth() -> Iterator[list[str]]:
     for method, smallest in jobs.SIZES.items():
         for n in (smallest, 10 * smallest, 100 * smallest):
             ours, ratio, threads = measure(method, n, n_jobs=1), "", ""
-            if method != "landmark_effect" or n <= 10_000:  # The dense kernel needs n by n memory.
-                theirs = seconds(partial(getattr(peers, method), jobs.sample(method, n)), budget=1)
+            if (
+                method != "landmark_effect" or n <= 10_000
+            ):  # The dense kernel needs n by n memory.
+                theirs = seconds(
+                    partial(getattr(peers, method), jobs.sample(method, n)), budget=1
+                )
                 ratio = f"{theirs * (1 if method == 'risk_accuracy' else RESAMPLES) / ours['seconds']:,.1f}"
             if n == 10 * smallest and method != "risk_accuracy":
-                one, two = (measure(method, n, n_resamples=500, n_jobs=k) for k in (1, 2))
+                one, two = (
+                    measure(method, n, n_resamples=500, n_jobs=k) for k in (1, 2)
+                )
                 threads = f"{one['seconds'] / two['seconds']:.2f}"
             yield [
                 f"`{method}`" * (n == smallest),
@@ -137,7 +155,9 @@ def main(names: list[str]) -> None:
         lines.insert(1, "|" + " --- |" * len(row))
         marker = f"<!-- {table.__name__} -->"
         block = "\n".join([marker, "", *lines, "", machine, "", marker])
-        GUIDE.write_text(re.sub(f"{marker}.*{marker}", block, GUIDE.read_text(), flags=re.DOTALL))
+        GUIDE.write_text(
+            re.sub(f"{marker}.*{marker}", block, GUIDE.read_text(), flags=re.DOTALL)
+        )
 
 
 if __name__ == "__main__":

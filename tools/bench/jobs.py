@@ -45,7 +45,10 @@ def sample(method: str, n: int) -> pd.DataFrame:
     if method.startswith("interval"):
         return studies.interval_design().sample(rng, n)
     z = rng.normal(size=(n, 5))
-    death, censoring = rng.exponential(8 * np.exp(-z.sum(axis=1) / 2)), rng.exponential(15, n)
+    death, censoring = (
+        rng.exponential(8 * np.exp(-z.sum(axis=1) / 2)),
+        rng.exponential(15, n),
+    )
     outcome = {
         "time": np.minimum(death, censoring),
         "event": death <= censoring,
@@ -57,7 +60,9 @@ def sample(method: str, n: int) -> pd.DataFrame:
 def job(method: str, data: pd.DataFrame) -> Job:
     """The analysis, waiting for n_resamples and n_jobs."""
     if method.startswith("interval"):
-        fit = partial(augsurv.interval_regression, data, "id", "time", "status", formula="x1 + x2")
+        fit = partial(
+            augsurv.interval_regression, data, "id", "time", "status", formula="x1 + x2"
+        )
         if method == "interval_regression":
             return fit
         options: dict[str, Any] = {
@@ -66,7 +71,9 @@ def job(method: str, data: pd.DataFrame) -> Job:
             "end": "end",
             "visit_formula": "x1 + x3",
         }
-        return partial(augsurv.interval_accuracy, data, "id", "time", "status", **options)
+        return partial(
+            augsurv.interval_accuracy, data, "id", "time", "status", **options
+        )
     arguments: dict[str, dict[str, Any]] = {
         "landmark_effect": {
             "arm_col": "arm",
@@ -78,7 +85,12 @@ def job(method: str, data: pd.DataFrame) -> Job:
             "intermediate": [("intermediate_time", "intermediate")],
         },
         "tau_year_risk": {"formula": "x1 + x2 + x3", "horizon": 0.8, "markers": VISITS},
-        "landmark_prediction": {"formula": TERMS, "landmark": 1, "horizon": 6, "cv_splits": 0},
+        "landmark_prediction": {
+            "formula": TERMS,
+            "landmark": 1,
+            "horizon": 6,
+            "cv_splits": 0,
+        },
         "risk_accuracy": {"risk": "risk", "horizon": 6},
         "missing_marker_roc": {
             "marker_col": "z",

@@ -13,8 +13,8 @@ from scipy.integrate import quad
 from sksurv.metrics import cumulative_dynamic_auc
 from sksurv.util import Surv
 
-from augsurv.core._base import Floats
-from augsurv.core._censoring import censoring_curve, censoring_weights
+from augsurv.fitting._censoring import censoring_curve, censoring_weights
+from augsurv.reading._base import Floats
 from tools.bench.jobs import TERMS, VISITS
 
 
@@ -34,7 +34,10 @@ def cox_scores(data: pd.DataFrame, terms: list[str]) -> Floats:
 
 
 def landmark_effect(
-    data: pd.DataFrame, terms: list[str] | None = None, landmark: float = 1, horizon: float = 2
+    data: pd.DataFrame,
+    terms: list[str] | None = None,
+    landmark: float = 1,
+    horizon: float = 2,
 ) -> None:
     """lifelines' Cox fit and a dense NumPy kernel, for both stages of both arms."""
     terms = terms or ["z"]
@@ -59,13 +62,22 @@ def landmark_effect(
 def tau_year_risk(data: pd.DataFrame) -> None:
     """The same thirteen regressions through statsmodels, with squares for splines and no penalty."""
     data = perturbed(data).sort_values("time")
-    time, event, v = data["time"].to_numpy(), data["event"].to_numpy(), data["weight"].to_numpy()
+    time, event, v = (
+        data["time"].to_numpy(),
+        data["event"].to_numpy(),
+        data["weight"].to_numpy(),
+    )
     x = sm.add_constant(data[["x1", "x2", "x3"]].to_numpy())
 
     def fitted(y: Floats, columns: Floats, weights: Floats) -> Floats:
         rows = weights > 0
         return (
-            sm.GLM(y[rows], columns[rows], sm.families.Binomial(), var_weights=weights[rows])
+            sm.GLM(
+                y[rows],
+                columns[rows],
+                sm.families.Binomial(),
+                var_weights=weights[rows],
+            )
             .fit()
             .predict(columns)
         )
@@ -79,11 +91,17 @@ def tau_year_risk(data: pd.DataFrame) -> None:
     for visit, (name,) in VISITS.items():
         marker, later = data[name].fillna(0).to_numpy(), time > visit
         early = fitted(
-            1.0 * (event & (time <= visit)), basis, censoring_weights(time, event, visit, v)
+            1.0 * (event & (time <= visit)),
+            basis,
+            censoring_weights(time, event, visit, v),
         )
         late = fitted(y, np.column_stack([basis, marker, marker**2]), weights * later)
         fitted(
-            np.minimum(1, early + later * late / censoring_curve(time, event, v).at(visit)), x, v
+            np.minimum(
+                1, early + later * late / censoring_curve(time, event, v).at(visit)
+            ),
+            x,
+            v,
         )
 
 
@@ -122,20 +140,31 @@ def interval_regression(visits: pd.DataFrame) -> None:
         .min()
         .reindex(people.index, fill_value=np.inf)
     )
-    WeibullAFTFitter().fit_interval_censoring(people, "left", "right", weights_col="weight")
+    WeibullAFTFitter().fit_interval_censoring(
+        people, "left", "right", weights_col="weight"
+    )
 
 
 def interval_accuracy(visits: pd.DataFrame) -> None:
     """Only a constant visit rate from statsmodels, and one SciPy integral a subject."""
     people = visits.groupby("id")[["x1", "x3"]].first()
     rates = (
-        sm.GLM(visits.groupby("id").size() - 1, sm.add_constant(people), sm.families.Poisson())
+        sm.GLM(
+            visits.groupby("id").size() - 1,
+            sm.add_constant(people),
+            sm.families.Poisson(),
+        )
         .fit()
         .fittedvalues
         / 3.7
     )
     for rate in rates:
-        quad(lambda u, a: a * np.exp(-a * (u - 1) - 0.65 * (u**1.25 - 1)), 1, 3.7, args=(rate,))
+        quad(
+            lambda u, a: a * np.exp(-a * (u - 1) - 0.65 * (u**1.25 - 1)),
+            1,
+            3.7,
+            args=(rate,),
+        )
 
 
 def risk_regression_seconds(data: pd.DataFrame) -> float | None:
@@ -150,9 +179,14 @@ def risk_regression_seconds(data: pd.DataFrame) -> float | None:
     if not shutil.which("Rscript"):
         return None
     with tempfile.TemporaryDirectory() as folder:
-        data[["time", "event", "risk"]].astype({"event": int}).to_csv(Path(folder, "data.csv"))
+        data[["time", "event", "risk"]].astype({"event": int}).to_csv(
+            Path(folder, "data.csv")
+        )
         Path(folder, "time.R").write_text(script)
         done = subprocess.run(
-            ["Rscript", "time.R", "data.csv"], cwd=folder, capture_output=True, text=True
+            ["Rscript", "time.R", "data.csv"],
+            cwd=folder,
+            capture_output=True,
+            text=True,
         )
     return float(done.stdout.split()[-1]) if done.returncode == 0 else None

@@ -1,0 +1,115 @@
+"""Workers, interrupts and caches."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import joblib
+import pandas as pd
+import pytest
+import threadpoolctl
+from dask.distributed import Client, LocalCluster
+from pandas.testing import assert_frame_equal
+
+import augsurv
+from augsurv.studies import landmark_trial_design, run_study
+
+
+def study(**options):
+    def analyse(data, seed):
+        import threading
+
+        from augsurv.reporting._resampling import run_pieces
+
+        table = augsurv.landmark_survival(
+            data, "time", "event", horizon=2, formula="z", n_resamples=40, seed=seed
+        ).summary
+        ours = set(run_pieces(lambda _: threading.get_ident(), 4, -1, "")) | {
+            threading.get_ident()
+        }
+        blas = max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+        return table.assign(threads=len(ours), blas=blas, process=os.getpid())
+
+    return run_study(
+        landmark_trial_design(), analyse, n=200, n_runs=8, seed=3, **options
+    ).runs
+
+
+def check_same_as_serial(runs: pd.DataFrame):
+    assert (runs.process != os.getpid()).all()
+    assert (runs[["threads", "blas"]] == 1).all().all()
+    assert_frame_equal(
+        runs.drop(columns="process"), study(n_jobs=1).drop(columns="process")
+    )
+
+
+def test_worker_processes_give_the_same_numbers():
+    check_same_as_serial(study(n_jobs=2))
+
+
+def test_a_dask_cluster_gives_the_same_numbers():
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        runs = study()
+    check_same_as_serial(runs)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+def test_an_interrupt_cancels_the_remaining_resamples():
+    code = """
+import os, signal, time
+from augsurv.reporting._resampling import Resampling, perturb
+signal.signal(signal.SIGINT, signal.default_int_handler)
+started = []
+def statistic(weights):
+    started.append(1)
+    print("chunk", flush=True)
+    if len(started) == 20:
+        os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.02)
+    return weights[:, :1]
+perturb(statistic, 10, Resampling.of(32_000, 0, 0.05, 2))
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == -signal.SIGINT
+    assert 20 <= done.stdout.count("chunk") < 200  # Of 1,000.
+
+
+@pytest.mark.parametrize("home_is_writable", [True, False])
+def test_kernels_work_where_the_package_cannot_be_written(tmp_path, home_is_writable):
+    shutil.copytree(
+        Path(augsurv.__file__).parent,
+        tmp_path / "augsurv",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    # A file in the folder's place stops even root from writing there.
+    (tmp_path / "augsurv" / "fitting" / "__pycache__").touch()
+    home = tmp_path / "home"
+    home.mkdir() if home_is_writable else home.touch()
+    code = "from augsurv.fitting._compiling import exp; import augsurv; print(augsurv.__file__, exp(0.0))"
+    environment = {
+        k: v
+        for k, v in os.environ.items()
+        if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+    } | {"HOME": str(home)}
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert done.stdout.split() == [str(tmp_path / "augsurv" / "__init__.py"), "1.0"]
+    assert any(tmp_path.rglob("*.nbi")) == home_is_writable
