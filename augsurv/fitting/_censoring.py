@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['RiskTable', 'risk_table', 'StepCurve', 'kaplan_meier', 'censoring_curve', 'outcome_at', 'censoring_weights',
-           'weighted_sum_influence', 'kaplan_meier_influence']
+           'head_sums', 'tail_sums', 'weighted_sum_influence', 'aalen_johansen', 'aalen_johansen_influence',
+           'kaplan_meier_influence']
 
 # %% ../../nbs/fitting/censoring.ipynb #29d65012
 from typing import NamedTuple
@@ -82,32 +83,75 @@ def censoring_weights(
     return weights * known / uncensored
 
 # %% ../../nbs/fitting/censoring.ipynb #4a474646
+def head_sums(values: Floats) -> Floats:
+    """The sum of the first k values along the last axis, for k from 0 to n."""
+    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=sums[..., 1:])
+    return sums
+
+
+def tail_sums(values: Floats) -> Floats:
+    """The sum of all but the first k values along the last axis, for k from 0 to n."""
+    return head_sums(values[..., ::-1])[..., ::-1]
+
+
 def weighted_sum_influence(
-    time: Floats, event: Bools, horizon: float, terms: Floats
+    time: Floats,
+    event: Bools,
+    horizon: float,
+    terms: Floats,
+    weights: Floats | None = None,
 ) -> Floats:
-    """Equation (3), where `terms` holds each subject's w times f."""
-    leaving, n = ~event & (time < horizon), len(time)
-    after = np.searchsorted(
-        time, time[leaving], side="right"
-    )  # For each censored subject.
-    counts = np.unique(after, return_counts=True)[1]
-    rivals = counts.repeat(counts)  # c(s)
-    credit = np.cumsum(terms[..., ::-1], axis=-1)[..., n - 1 - after] / (n - after)
-    paid = np.zeros((*terms.shape[:-1], len(after) + 1))
-    np.cumsum(credit / (rivals + n - after), axis=-1, out=paid[..., 1:])
-    exposed = np.searchsorted(
-        time[leaving], time
-    )  # The censorings that each subject outlasted,
-    exposed[leaving] += rivals  # or was part of.
-    influence: Floats = terms - np.take(paid, exposed, axis=-1)
+    """Equation (3). The last axis of `terms` has each subject's w times f."""
+    weights = np.ones(len(time)) if weights is None else weights
+    leaving = ~event & (time < horizon)
+    after = np.searchsorted(time, time[leaving], side="right")
+    beyond = tail_sums(weights)[after]  # r(s), at each censored subject's time,
+    tied = np.bincount(after, weights[leaving])[after]  # and c(s).
+    average = tail_sums(terms)[..., after] / np.where(beyond > 0, beyond, np.inf)
+    credit = weights[leaving] * average
+    # The censorings that each subject outlasted, or was part of.
+    exposed = np.searchsorted(time[leaving], time)
+    exposed[leaving] = np.searchsorted(after, after, side="right")
+    paid = np.take(head_sums(credit / (tied + beyond)), exposed, axis=-1)
+    influence: Floats = terms - weights * paid
     influence[..., leaving] += credit
     return influence
 
+# %% ../../nbs/fitting/censoring.ipynb #7f1fbc95
+def aalen_johansen(
+    time: Floats, event: Bools, competing: Bools, weights: Floats
+) -> StepCurve:
+    """Equation (4): the cumulative incidence of `event`, which starts at 0."""
+    table = risk_table(time, event | competing, weights)
+    staying = table.censored + table.beyond
+    free = _product_limit(table.times, table.died, staying).values[..., :-1]
+    cases = risk_table(time, event, weights).died
+    at_risk = np.where(cases > 0, table.died + staying, 1)
+    return StepCurve(table.times, head_sums(free * cases / at_risk))
 
-def kaplan_meier_influence(time: Floats, event: Bools, horizon: float) -> Floats:
-    """Each subject's influence on Kaplan-Meier survival at the horizon."""
+
+def aalen_johansen_influence(
+    time: Floats,
+    event: Bools,
+    competing: Bools,
+    horizon: float,
+    weights: Floats | None = None,
+) -> Floats:
+    """Each subject's influence on the cumulative incidence at the horizon."""
+    weights = np.ones(len(time)) if weights is None else weights
+    ended, share = event | competing, weights / weights.sum()
     case, _ = outcome_at(time, event, horizon)
-    cases = case * censoring_weights(time, event, horizon, np.ones(len(time)))
-    return -(weighted_sum_influence(time, event, horizon, cases) - cases.mean()) / len(
-        time
+    cases = case * censoring_weights(time, ended, min(horizon, time[-1]), share)
+    return (
+        weighted_sum_influence(time, ended, horizon, cases, share) - share * cases.sum()
+    )
+
+
+def kaplan_meier_influence(
+    time: Floats, event: Bools, horizon: float, weights: Floats | None = None
+) -> Floats:
+    """Each subject's influence on Kaplan-Meier survival at the horizon."""
+    return -aalen_johansen_influence(
+        time, event, np.zeros_like(event), horizon, weights
     )
