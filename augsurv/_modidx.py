@@ -3,8 +3,10 @@
 d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url': '', 'lib_path': 'augsurv'},
   'syms': { 'augsurv.datasets': { 'augsurv.datasets._names': ('datasets.html#_names', 'augsurv/datasets.py'),
                                   'augsurv.datasets._read': ('datasets.html#_read', 'augsurv/datasets.py'),
+                                  'augsurv.datasets._with_first_event': ('datasets.html#_with_first_event', 'augsurv/datasets.py'),
                                   'augsurv.datasets.load_aids': ('datasets.html#load_aids', 'augsurv/datasets.py'),
                                   'augsurv.datasets.load_cav': ('datasets.html#load_cav', 'augsurv/datasets.py'),
                                   'augsurv.datasets.load_colon': ('datasets.html#load_colon', 'augsurv/datasets.py'),
+                                  'augsurv.datasets.load_gbsg': ('datasets.html#load_gbsg', 'augsurv/datasets.py'),
                                   'augsurv.datasets.load_pbc': ('datasets.html#load_pbc', 'augsurv/datasets.py'),
                                   'augsurv.datasets.load_rotterdam': ('datasets.html#load_rotterdam', 'augsurv/datasets.py')}}}
