@@ -38,7 +38,7 @@ def risk_table(time: Floats, event: Bools, weights: Floats) -> RiskTable:
 
 # %% ../../nbs/fitting/censoring.ipynb #69b721d3
 class StepCurve(NamedTuple):
-    """A curve that starts at `values[0]` and moves to the next value at each of `times`."""
+    """A curve that starts at `values[0]` and moves to the next at each of `times`."""
 
     times: Floats
     values: Floats

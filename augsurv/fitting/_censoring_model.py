@@ -26,7 +26,7 @@ from ..reading._base import Bools, Floats, Ints
 
 # %% ../../nbs/fitting/censoring_model.ipynb #d204fe6d
 class SubjectCurves(NamedTuple):
-    """Equation (1) for each resample and subject, at one time or at a time for each subject."""
+    """Equation (1) by resample and subject, at one time or at each subject's own."""
 
     baseline: StepCurve
     risk: Floats
@@ -118,7 +118,7 @@ class FittedCensoring:
         return np.exp(-self.hazard.before(time) * self.risk)
 
     def known_weights(self, horizon: float) -> Floats:
-        """The subjects' weights over G, or 0 if the outcome by the horizon is unknown."""
+        """Each weight over G, or 0 if the outcome by the horizon is unknown."""
         _, known = outcome_at(self.time, self.ended, horizon)
         until = np.minimum(self.time, horizon)
         return self.weights * known / np.where(known, self.before(until), 1)
@@ -193,7 +193,7 @@ def fitted_censoring(
     model: CensoringModel | None = None,
     refit: bool = False,
 ) -> FittedCensoring:
-    """Kaplan-Meier's G, or a model's. `refit` one that was fitted with other weights."""
+    """Kaplan-Meier's G, or a model's. `refit` a model fitted with other weights."""
     if model is None:
         cox, scores = None, np.zeros((1, len(time)))
     else:
