@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..fitting._cox import fit_cox
+from ..fitting._weights import effective_size
 from ._base import Bools, DataError, Floats, Ints, warn
 from ._formulas import FormulaLike, formula_columns, parse_formula
 from augsurv.reading._inputs import (
@@ -23,10 +24,12 @@ from augsurv.reading._inputs import (
     listing,
     matches,
     read_events,
+    read_numbers,
     tie_times,
     used_columns,
     where,
 )
+from ._status import describe_codes, is_cdisc_flag, read_status
 
 # %% ../../nbs/reading/cohort.ipynb #3782e391
 @dataclass(frozen=True)
@@ -43,24 +46,61 @@ class IntermediateEvent:
 
 @dataclass(frozen=True)
 class Cohort:
-    """Complete rows, in order of time. `position` is each one's place in the user's frame."""
+    """Complete rows, in order of time."""
 
     frame: pd.DataFrame
-    position: Ints
+    position: Ints  # Of each row in the user's frame.
     time: Floats
     event: Bools
+    competing: Bools
+    weights: Floats  # Sampling weights, scaled to have mean one.
     intermediate: list[IntermediateEvent]
     clock: Clock
     n_dropped: int
+    facts: dict[str, str]
+    notes: tuple[str, ...]
+
+    @property
+    def ended(self) -> Bools:
+        """Whose follow-up ended in an event of either kind, and not in censoring."""
+        return self.event | self.competing
+
+    def take(self, rows: Bools | Ints) -> "Cohort":
+        """Some of the rows. The facts and notes stay those of the whole cohort."""
+        return replace(
+            self,
+            frame=self.frame.iloc[rows],
+            position=self.position[rows],
+            time=self.time[rows],
+            event=self.event[rows],
+            competing=self.competing[rows],
+            weights=self.weights[rows],
+            intermediate=[event.take(rows) for event in self.intermediate],
+        )
 
 # %% ../../nbs/reading/cohort.ipynb #a19b10b6
-def _by_time(time: Floats, event: Bools) -> Ints:
-    """The same order as a stable sort by time and then censoring, in a fraction of the time."""
+def _by_time(time: Floats, event: Bools, competing: Bools) -> Ints:
+    """A stable sort by time and then status, looking at the status only in ties."""
     order = np.argsort(time)
     same = np.diff(time[order], prepend=np.nan, append=np.nan) == 0
-    tied = order[same[1:] | same[:-1]]
-    order[same[1:] | same[:-1]] = tied[np.lexsort((tied, ~event[tied], time[tied]))]
+    in_tie = same[1:] | same[:-1]
+    tied = order[in_tie]
+    order[in_tie] = tied[np.lexsort((tied, ~competing[tied], ~event[tied], time[tied]))]
     return order
+
+# %% ../../nbs/reading/cohort.ipynb #5d28bba9
+def _read_weights(column: pd.Series) -> tuple[Floats, str]:
+    """The weights, and the fact about them that a result shows."""
+    weights = read_numbers(column)
+    if (bad := weights <= 0).any():
+        raise DataError(
+            f"Column {column.name!r} has a weight that is zero or negative in "
+            f"{where(column.index, bad)}. Sampling weights must be positive: correct "
+            "them, or remove those rows."
+        )
+    weights = weights / weights.max()
+    size = f"{effective_size(weights):,.0f} of {len(weights):,}"
+    return weights / weights.mean(), f"{column.name}; effective sample size {size}"
 
 # %% ../../nbs/reading/cohort.ipynb #a8036848
 IntermediateLike = Sequence[Sequence[Any]]
@@ -78,24 +118,40 @@ def _check_pairs(intermediate: IntermediateLike | None) -> list[Sequence[Any]]:
     return pairs
 
 
-def _happened(frame: pd.DataFrame, pair: Sequence[Any], event_value: Any) -> Bools:
-    """Where an intermediate event is recorded. An empty status is not one."""
-    status = frame[pair[1]]
-    if len(pair) == 3:
-        event_value = pair[2]
-    elif event_value is not None and not matches(status, event_value).any():
-        event_value = None
-    elif (
-        event_value is not None
-        and matches(pd.Series([0]), event_value)[0]
-        and matches(status.dropna(), [0, 1]).all()
-    ):
-        raise DataError(
-            f"With event_value={event_value!r}, column {pair[1]!r} could be read either way round. Say which "
-            f"value means that it happened with a third element, like {(*pair, 1)!r}."
+def _happened_value(status: pd.Series, outcome: pd.Series, event_value: Any) -> Any:
+    """The code for 'it happened' in a column that was not given its own."""
+    zero_is_event = event_value is not None and matches(pd.Series([0]), event_value)[0]
+    if is_cdisc_flag(status.name):
+        ambiguous = not zero_is_event
+    else:
+        # A column of ones is nobody's event if it is coded like an outcome of 1/2.
+        one_is_not = event_value is not None and not matches(status, event_value).any()
+        ambiguous = (zero_is_event and matches(status, [0, 1]).all()) or (
+            one_is_not and matches(status, 1).all() and matches(outcome, 1).any()
         )
-    known, happened = status.notna().to_numpy(), np.zeros(len(frame), dtype=bool)
-    happened[known] = read_events(status[known], event_value)
+    if ambiguous and len(status):
+        raise DataError(
+            f"With event_value={event_value!r}, column {status.name!r} could be read "
+            "either way round. Say which value means that it happened with a third "
+            f"element, like (time_col, {status.name!r}, 1)."
+        )
+    if is_cdisc_flag(status.name):
+        return 0
+    shared = event_value is not None and matches(status, event_value).any()
+    return event_value if shared else None
+
+
+def _happened(
+    frame: pd.DataFrame, pair: Sequence[Any], event_col: Hashable, event_value: Any
+) -> Bools:
+    """Where an intermediate event is recorded. An empty status is not one."""
+    status = frame[pair[1]].dropna()
+    if len(pair) == 3:
+        value = pair[2]
+    else:
+        value = _happened_value(status, frame[event_col], event_value)
+    happened = np.zeros(len(frame), dtype=bool)
+    happened[frame[pair[1]].notna().to_numpy()] = read_events(status, value)
     return happened
 
 # %% ../../nbs/reading/cohort.ipynb #516fcc56
@@ -125,6 +181,28 @@ def baseline_columns(
     return names
 
 # %% ../../nbs/reading/cohort.ipynb #1fc32988
+def _absent_values(
+    frame: pd.DataFrame,
+    outcomes: list[Hashable],
+    history: list[tuple[Sequence[Any], Bools]],
+    first_landmark: float,
+) -> pd.DataFrame:
+    """Where a needed value is missing. `history` has each pair, and where it happened."""
+    absent = frame.isna()
+    if history:
+        duration = frame[outcomes[0]]
+        needed = ~(Clock.of(duration).durations(duration) <= first_landmark)
+        for pair, happened in history:
+            for name, wanted in [(pair[0], needed & happened), (pair[1], needed)]:
+                absent[name] &= wanted | (name in outcomes)
+    return absent
+
+
+def _intermediate_facts(status: pd.Series, happened: Bools) -> dict[str, str]:
+    yes, no = describe_codes(status[happened]), describe_codes(status[~happened])
+    return {f"Status of {status.name}": f"happened {yes}; not seen {no}"}
+
+# %% ../../nbs/reading/cohort.ipynb #bdbc8e8e
 def read_cohort(
     data: pd.DataFrame,
     duration_col: Hashable,
@@ -135,57 +213,58 @@ def read_cohort(
     intermediate: IntermediateLike | None = (),
     other_columns: Iterable[Hashable] = (),
     event_value: Any = None,
+    competing_value: Any = None,
+    weights_col: Hashable = None,
     missing: str = "raise",
 ) -> tuple[Cohort, list[float]]:
     """The cohort, and the named time `points` (a horizon, landmarks) on its clock."""
     data, pairs = check_frame(data), _check_pairs(intermediate)
-    outcomes = [duration_col, event_col, *(name for pair in pairs for name in pair[:2])]
-    used_columns(data.head(0), outcomes)
-    baseline = baseline_columns(formulas, data, outcomes)
-    frame = used_columns(data, [*outcomes, *baseline, *other_columns])
-
-    absent, flags = (
-        frame.isna(),
-        [_happened(frame, pair, event_value) for pair in pairs],
+    outcome, later = [duration_col, event_col], [n for pair in pairs for n in pair[:2]]
+    used_columns(data.head(0), outcome + later)
+    baseline = baseline_columns(formulas, data, outcome + later)
+    weighting = [] if weights_col is None else [weights_col]
+    frame = used_columns(
+        data, [*outcome, *later, *baseline, *other_columns, *weighting]
     )
     clock = Clock.of(frame[duration_col])
     times = [clock.point(name, value) for name, value in points]
-    landmarks = [
-        time
-        for (name, _), time in zip(points, times, strict=True)
-        if name == "landmark"
-    ]
-    history = [name for name in outcomes[2:] if name not in outcomes[:2]]
-    if history:
-        needed = ~(clock.durations(frame[duration_col]) <= min(landmarks, default=-1))
-        for pair, happened in zip(pairs, flags, strict=True):
-            for name, wanted in [(pair[0], needed & happened), (pair[1], needed)]:
-                absent[name] &= wanted | (name not in history)
+    landmarks = [clock.point(*point) for point in points if point[0] == "landmark"]
+
+    history = [(pair, _happened(frame, pair, event_col, event_value)) for pair in pairs]
+    absent = _absent_values(frame, outcome, history, min(landmarks, default=-1))
     keep = complete_rows(absent, missing)
-    if absent[history].to_numpy().any():
+    if absent[[name for name in later if name not in outcome]].to_numpy().any():
         warn(
-            "Rows were dropped for a missing intermediate event. That depends on survival, so it may bias the result."
+            "Rows were dropped for a missing intermediate event. That depends on "
+            "survival, so it may bias the result."
         )
     frame = frame[keep]
 
-    columns = [
-        clock.durations(frame[name])
-        for name in [duration_col, *(pair[0] for pair in pairs)]
-    ]
+    columns = [clock.durations(frame[name]) for name in [duration_col, *later[::2]]]
     time, *others = tie_times(np.concatenate(columns), times).reshape(len(columns), -1)
-    event = read_events(frame[event_col], event_value)
-    order = _by_time(time, event)
-    events = []
-    for pair, happened, other in zip(pairs, flags, others, strict=True):
+    status = read_status(frame[event_col], event_value, competing_value)
+    events, facts = [], {"Status": status.fact}
+    for (pair, happened), other in zip(history, others, strict=True):
         when = _check_intermediate(frame[pair[0]], other, happened[keep], time)
-        events.append(
-            IntermediateEvent(str(pair[1]), when[order], happened[keep][order])
-        )
-    position, n_dropped = np.flatnonzero(keep)[order], int((~keep).sum())
+        events.append(IntermediateEvent(str(pair[1]), when, happened[keep]))
+        facts |= _intermediate_facts(frame[pair[1]], happened[keep])
+    weights: Floats = np.ones(len(time))
+    if weights_col is not None:
+        weights, facts["Sampling weights"] = _read_weights(frame[weights_col])
     cohort = Cohort(
-        frame.iloc[order], position, time[order], event[order], events, clock, n_dropped
+        frame=frame,
+        position=np.flatnonzero(keep),
+        time=time,
+        event=status.event,
+        competing=status.competing,
+        weights=weights,
+        intermediate=events,
+        clock=clock,
+        n_dropped=int((~keep).sum()),
+        facts=facts,
+        notes=status.notes,
     )
-    return cohort, times
+    return cohort.take(_by_time(time, status.event, status.competing)), times
 
 # %% ../../nbs/reading/cohort.ipynb #e3ebee7f
 def break_ties(cohort: Cohort, x: Floats) -> tuple[Cohort, Floats]:
@@ -198,9 +277,6 @@ def break_ties(cohort: Cohort, x: Floats) -> tuple[Cohort, Floats]:
         np.where(event.happened, event.time, np.inf) for event in cohort.intermediate
     ]
     score = fit_cox(cohort.time, cohort.event, x).score(x)
-    order = np.lexsort((*histories, score, ~cohort.event, cohort.time))
-    events = [event.take(order) for event in cohort.intermediate]
-    frame, position = cohort.frame.iloc[order], cohort.position[order]
-    return replace(cohort, frame=frame, position=position, intermediate=events), x[
-        order
-    ]
+    keys = (*histories, score, ~cohort.competing, ~cohort.event, cohort.time)
+    order = np.lexsort(keys)
+    return cohort.take(order), x[order]

@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtrit
 
 from ..reading._base import DataError, Floats
-from ..reading._inputs import TIME_NOISE, Clock
+from ..reading._inputs import Clock, time_noise
 from ._plots import axes, line_style, numbers_at_risk, plain, ribbon
 from ._resampling import Estimate
 from ._results import Result, interval, summarise
@@ -47,12 +47,11 @@ def read_times(times: Any, clock: Clock, observed: Floats) -> Floats:
     if not 0 < len(values) <= MAX_TIMES:
         raise DataError(f"Give from 1 to {MAX_TIMES} times, not {len(values):,}.")
     points = np.array([clock.point("Each time", value) for value in values])
-    above = observed[
-        np.searchsorted(observed, points * (1 - TIME_NOISE)).clip(max=len(observed) - 1)
-    ]
-    return np.unique(
-        np.where(np.abs(above - points) <= TIME_NOISE * points, above, points)
-    )
+    noise, after = time_noise(observed), np.searchsorted(observed, points)
+    for neighbour in np.clip([after - 1, after], 0, len(observed) - 1):
+        same = np.abs(observed[neighbour] - points) <= noise[neighbour] * points
+        points = np.where(same, observed[neighbour], points)
+    return np.unique(points)
 
 
 def summarise_curve(
