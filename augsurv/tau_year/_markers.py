@@ -35,31 +35,33 @@ def markers_at(
 ) -> tuple[pd.DataFrame, dict[Any, list[str]]]:
     """Carry each subject's latest marker values forward to each landmark.
 
-    A value measured on a landmark counts, and one measured after it never does. Nor can one
-    from after follow-up ended reach an analysis: its subject is not at risk at any later
-    landmark, so `tau_year_risk` ignores it.
+    A value measured on a landmark counts, and one measured after it never does. Nor can
+    one from after follow-up ended reach an analysis: its subject is not at risk at any
+    later landmark, so `tau_year_risk` ignores it.
 
     Parameters
     ----------
     data : DataFrame
         One row for each subject.
     visits : DataFrame
-        One row for each visit, in any order. An empty marker is a test that was not done.
-        Visits of subjects who are not in `data` are not used.
+        One row for each visit, in any order. An empty marker is a test that was not
+        done. Visits of subjects who are not in `data` are not used.
     id_col : column name
         The subject, in both tables.
     time_col, marker_cols : column name, list of column names
-        The time of the visit since entry (negative for screening), and the markers, in `visits`.
+        The time of the visit since entry (negative for screening), and the markers, in
+        `visits`.
     landmarks : list of numbers
+        The times at which the markers are wanted.
     duration_col : column name, optional
-        The end of follow-up, in `data`. If given, values from after it are left out of the new
-        columns as well.
+        The end of follow-up, in `data`. If given, values from after it are left out of
+        the new columns as well.
 
     Returns
     -------
     data : DataFrame
-        A copy with a column like "cd4_at_6" for each marker and landmark, empty where nothing
-        had been measured yet.
+        A copy with a column like "cd4_at_6" for each marker and landmark, empty where
+        nothing had been measured yet.
     markers : dict
         Those columns by landmark, for `tau_year_risk`.
 
@@ -67,53 +69,79 @@ def markers_at(
     --------
     >>> import augsurv
     >>> visits = augsurv.datasets.load_aids()
-    >>> data, markers = augsurv.markers_at(visits.query("visit_month == 0"), visits,
-    ...     id_col="patient", time_col="visit_month", marker_cols=["sqrt_cd4"], landmarks=[6, 12])
+    >>> data, markers = augsurv.markers_at(
+    ...     visits.query("visit_month == 0"), visits, id_col="patient",
+    ...     time_col="visit_month", marker_cols=["sqrt_cd4"], landmarks=[6, 12]
+    ... )
     >>> markers
     {6: ['sqrt_cd4_at_6'], 12: ['sqrt_cd4_at_12']}
     """
-    data, visits = check_frame(data).copy(), check_frame(visits)
-    names = [marker_cols] if isinstance(marker_cols, str) else list(marker_cols)
-    landmarks = list(landmarks) if pd.api.types.is_list_like(landmarks) else [landmarks]
-    visits = used_columns(visits, [id_col, time_col, *names])
-    subject = _subjects(
-        used_columns(data, [id_col])[id_col], visits[[id_col, time_col]]
-    )
+    data, names = check_frame(data).copy(), _as_list(marker_cols)
+    visits = used_columns(check_frame(visits), [id_col, time_col, *names])
     clock = Clock.of(visits[time_col])
-    points = [clock.point("landmark", landmark) for landmark in landmarks]
-    time = tie_times(clock.durations(visits[time_col], before_entry=True), points)
-    usable = subject >= 0
-    if duration_col is not None:
-        usable &= ~(
-            time
-            > clock.durations(used_columns(data, [duration_col])[duration_col])[subject]
-        )
-
-    markers: dict[Any, list[str]] = {landmark: [] for landmark in landmarks}
+    points = {given: clock.point("landmark", given) for given in _as_list(landmarks)}
+    schedule = _read_schedule(
+        data, visits[[id_col, time_col]], duration_col, list(points.values())
+    )
+    markers: dict[Any, list[str]] = {landmark: [] for landmark in points}
     for name in names:
-        measured = pd.DataFrame(
-            {"subject": subject, "time": time, "value": visits[name].array}
-        )
-        measured = measured[usable & visits[name].notna().to_numpy()].drop_duplicates()
-        if (clash := measured.duplicated(["subject", "time"], keep=False)).any():
-            raise DataError(
-                f"Column {name!r} has different values for one subject and time in "
-                f"{where(visits.index[measured.index], clash)}. Keep one value for each visit."
-            )
-        measured = measured.sort_values("time")
-        for landmark, point in zip(landmarks, points, strict=True):
-            latest = measured[measured["time"] <= point].drop_duplicates(
-                "subject", keep="last"
-            )
-            if (column := f"{name}_at_{point:.10g}") in data.columns:
-                raise DataError(
-                    f"The data already have a column {column!r}. Rename or remove it."
-                )
-            data[column] = (
-                latest.set_index("subject")["value"].reindex(range(len(data))).array
-            )
+        measured = _measurements(schedule, visits[name])
+        for landmark, point in points.items():
+            column = _new_column(data, f"{name}_at_{point:.10g}")
+            data[column] = _latest(measured, point).reindex(range(len(data))).array
             markers[landmark].append(column)
     return data, markers
+
+# %% ../../nbs/tau_year/markers.ipynb #ef626f36
+def _as_list(values: Any) -> list[Any]:
+    return list(values) if pd.api.types.is_list_like(values) else [values]
+
+
+def _new_column(data: pd.DataFrame, name: str) -> str:
+    if name in data.columns:
+        raise DataError(
+            f"The data already have a column {name!r}. Rename or remove it."
+        )
+    return name
+
+
+def _measurements(schedule: pd.DataFrame, marker: pd.Series) -> pd.DataFrame:
+    """The subject, time and value of each test that was done, in order of time."""
+    measured = schedule.assign(value=marker.array[schedule.index.to_numpy()])
+    measured = measured.dropna(subset="value").drop_duplicates()
+    if (clash := measured.duplicated(["subject", "time"], keep=False)).any():
+        raise DataError(
+            f"Column {marker.name!r} has different values for one subject and time in "
+            f"{where(marker.index[measured.index], clash)}. Keep one value for each "
+            "visit."
+        )
+    return measured.sort_values("time")
+
+
+def _latest(measured: pd.DataFrame, landmark: float) -> pd.Series:
+    so_far = measured[measured["time"] <= landmark]
+    return so_far.drop_duplicates("subject", keep="last").set_index("subject")["value"]
+
+# %% ../../nbs/tau_year/markers.ipynb #1b4a4b42
+def _read_schedule(
+    data: pd.DataFrame,
+    visits: pd.DataFrame,
+    duration_col: Hashable,
+    landmarks: list[float],
+) -> pd.DataFrame:
+    """The subject and time of each usable visit, by its position among the visits.
+
+    `visits` has two columns, the identifier and the time.
+    """
+    id_col, time_col = visits.columns
+    subject = _subjects(used_columns(data, [id_col])[id_col], visits)
+    clock = Clock.of(visits[time_col])
+    time = tie_times(clock.durations(visits[time_col], before_entry=True), landmarks)
+    usable = subject >= 0
+    if duration_col is not None:
+        end = clock.durations(used_columns(data, [duration_col])[duration_col])
+        usable &= ~(time > end[subject])
+    return pd.DataFrame({"subject": subject, "time": time})[usable]
 
 # %% ../../nbs/tau_year/markers.ipynb #994cf529
 def _subjects(ids: pd.Series, visits: pd.DataFrame) -> Any:

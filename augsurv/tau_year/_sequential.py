@@ -10,22 +10,23 @@ import numpy as np
 
 from ..fitting._censoring import censoring_curve
 from ..reading._base import Floats
-from ._lesson import Problem, Run
+from ._lesson import followed_beyond, known_by
+from ._runs import Problem, Run
 
 # %% ../../nbs/tau_year/sequential.ipynb #edc1f9ac
 def sequential(run: Run, cuts: Floats) -> Floats:
     """The risk model fitted to Q at time zero. `cuts` are those before the horizon."""
     problem = run.problem
-    outcome, weights = run.known_by(problem.horizon)
+    outcome, weights = known_by(run, problem.horizon)
     for start in cuts[::-1]:
         history = [landmark for landmark in problem.markers if landmark <= start]
         later = run.impute(
-            ("from", start), outcome, weights, problem.first_beyond(start), history
+            ("from", start), outcome, weights, beyond=start, landmarks=history
         )
-        died, died_weights = run.known_by(start)
+        died, died_weights = known_by(run, start)
         outcome, weights = (
             died + later,
-            died * died_weights + run.followed_beyond(start),
+            died * died_weights + followed_beyond(run, start),
         )
     return run.risk_model("sequential", run.impute("from entry", outcome, weights))
 
