@@ -51,7 +51,12 @@ from augsurv.trials._landmark_lesson import (
     make_stage,
     stage_notes,
 )
-from ._propensity import Propensity, balance_table, fit_propensity
+from augsurv.trials._propensity import (
+    Propensity,
+    balance_table,
+    fit_propensity,
+    propensity_notes,
+)
 from ._sample_size import sample_sizes
 from ._smoothing import Subjects
 
@@ -465,12 +470,9 @@ def _weigh(
     cohort: Cohort, treated: Bools, formula: FormulaLike
 ) -> tuple[Propensity, pd.DataFrame, list[str]]:
     design = build_design(parse_formula(formula), cohort.frame)
-    propensity, notes = fit_propensity(design.matrix, design.names, treated)
-    return (
-        propensity,
-        balance_table(*design.without_intercept(), treated, propensity.weights),
-        notes,
-    )
+    propensity = fit_propensity(design.matrix, design.names, treated)
+    balance = balance_table(*design.without_intercept(), treated, propensity.weights)
+    return propensity, balance, propensity_notes(propensity, balance)
 
 
 def _fit(

@@ -25,7 +25,7 @@ def sample_sizes(
     power: float,
     alpha: float,
 ) -> pd.DataFrame:
-    """Equation (1) for each estimator's standard error. The first is the comparator's."""
+    """Equation (1) for each standard error. The first is the comparator's."""
     check_share("power", power)
     if power <= alpha:
         raise DataError(f"power must exceed alpha ({alpha:g}), not {power!r}.")
@@ -34,8 +34,8 @@ def sample_sizes(
         or not 0 < abs(float(difference)) < ceiling
     ):
         raise DataError(
-            f"difference must be on the scale of the estimate, not zero, and under {ceiling:g} "
-            f"in size, not {difference!r}."
+            f"difference must be on the scale of the estimate, not zero, and under "
+            f"{ceiling:g} in size, not {difference!r}."
         )
     if not (se > 0).all():
         raise DataError(
