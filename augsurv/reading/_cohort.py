@@ -120,7 +120,9 @@ def _check_pairs(intermediate: IntermediateLike | None) -> list[Sequence[Any]]:
 
 def _happened_value(status: pd.Series, outcome: pd.Series, event_value: Any) -> Any:
     """The code for 'it happened' in a column that was not given its own."""
-    zero_is_event = event_value is not None and matches(pd.Series([0]), event_value)[0]
+    zero_is_event = (
+        event_value is not None and matches(pd.Series([0]), event_value).all()
+    )
     if is_cdisc_flag(status.name):
         ambiguous = not zero_is_event
     else:

@@ -4,8 +4,8 @@
 
 # %% auto #0
 __all__ = ['TIME_NOISE', 'SINGLE_NOISE', 'listing', 'counted', 'where', 'nearest', 'left_out_notes', 'check_choice',
-           'used_columns', 'check_frame', 'complete_rows', 'read_numbers', 'in_days', 'Clock', 'time_noise',
-           'tie_times', 'check_horizon', 'check_cases', 'matches', 'read_events']
+           'used_columns', 'check_frame', 'complete_rows', 'check_seen', 'read_numbers', 'in_days', 'Clock',
+           'time_noise', 'tie_times', 'steps_reached', 'check_horizon', 'check_cases', 'matches', 'read_events']
 
 # %% ../../nbs/reading/inputs.ipynb #91473854
 import datetime
@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from ._base import Bools, DataError, Floats, warn
+from ._base import Bools, DataError, Floats, Ints, warn
 
 # %% ../../nbs/reading/inputs.ipynb #2f70267d
 def listing(values: Iterable[Any], most: int = 5) -> str:
@@ -134,6 +134,15 @@ def complete_rows(absent: pd.DataFrame, missing: str) -> Bools:
             )
         )
     return keep
+
+# %% ../../nbs/reading/inputs.ipynb #69c3a4cb
+def check_seen(column: pd.Series, levels: Any, model: str = "model") -> None:
+    if (unseen := ~column.isin(levels)).any():
+        raise DataError(
+            f"Column {column.name!r} has {listing(column[unseen].unique())} in "
+            f"{where(column.index, unseen)}, which the {model} never saw. Use "
+            f"{listing(levels, 12)}."
+        )
 
 # %% ../../nbs/reading/inputs.ipynb #e29a5ef8
 def read_numbers(column: pd.Series, hint: str = "") -> Floats:
@@ -257,6 +266,11 @@ def tie_times(times: Floats, points: Iterable[float] = ()) -> Floats:
     for point in points:
         tied[group[np.abs(distinct - point) <= noise * point]] = point
     return tied[group][position]
+
+# %% ../../nbs/reading/inputs.ipynb #56e13679
+def steps_reached(steps: Floats, times: Floats) -> Ints:
+    """How many of the increasing `steps` come at or before each time."""
+    return np.searchsorted(steps * (1 - time_noise(steps)), times, side="right")
 
 # %% ../../nbs/reading/inputs.ipynb #06b8af78
 def check_horizon(

@@ -157,7 +157,7 @@ def gap_notes(table: pd.DataFrame, notes: Sequence[str] = ()) -> list[str]:
             "fitted.",
         ),
         "There is no interval": (
-            defined & ~has_interval & has_interval.any(),
+            defined & ~has_interval & bool(has_interval.any()),
             "The estimate is out of its range, or its variance could not be estimated.",
         ),
         "The interval has no width": (

@@ -20,7 +20,9 @@ FROM_THE_VARIANCE = {
     *("sample_size", "ase", "ase_mc", "coverage", "coverage_mc"),
 }
 # Estimates that weigh their parts by resampled variances move a little with those.
-POOLED = {"landmark_survival_pooled": 0.01, "tau_year_combined": 0.01}
+TOLERANCE = {"landmark_survival_pooled": 0.01, "tau_year_combined": 0.01}
+# The release drew straight lines between the steps of a Cox curve, which was wrong.
+TOLERANCE["interval_accuracy_cox"] = 0.03
 # The curve leads with the refitted estimator; "aipw" is still there by name.
 NEW_DEFAULTS = {("augsurv.IntervalAccuracy.curve", "estimator")}
 
@@ -55,7 +57,7 @@ def test_names_arguments_and_defaults_are_kept():
 @pytest.mark.parametrize("name", ANSWERS)
 def test_labels_and_point_estimates_are_kept(name):
     found = answers(name, EXAMPLES[name]())
-    assert_holds(found, ANSWERS[name], POOLED.get(name, 1e-6))
+    assert_holds(found, ANSWERS[name], TOLERANCE.get(name, 1e-6))
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -63,7 +65,7 @@ def test_a_saved_result_opens_whole(name):
     with (RELEASE / f"{name}.pickle").open("rb") as file:
         result = pickle.load(file)
     assert as_plain(result.summary) == ANSWERS[name]["summary"]
-    assert_holds(answers(name, result), ANSWERS[name], POOLED.get(name, 1e-6))
+    assert_holds(answers(name, result), ANSWERS[name], TOLERANCE.get(name, 1e-6))
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
     if isinstance(result, augsurv.Result):
         assert "<table" in result._repr_html_()
