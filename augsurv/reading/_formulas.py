@@ -11,7 +11,8 @@ import ast
 import math
 import re
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,16 +29,42 @@ from ._base import DataError, Floats
 from augsurv.reading._inputs import (
     Clock,
     check_frame,
+    check_seen,
     in_days,
     listing,
     read_numbers,
     used_columns,
     where,
 )
+from augsurv.reading._terms import (
+    FUNCTIONS,
+    OutsideRangeError,
+    depends_on_order,
+    depends_on_others,
+    hide_names,
+    show_names,
+    term_values,
+    with_aliases,
+)
 
 # %% ../../nbs/reading/formulas.ipynb #12910591
 FormulaLike = str | Sequence[str] | None
-_FUNCTIONS = {"log1p": np.log1p, "sqrt": np.sqrt, "abs": np.abs}
+
+
+def _rewritten(
+    formula: SimpleFormula, change: Callable[[Factor], str]
+) -> SimpleFormula:
+    """The same terms, with each factor's expression changed."""
+    return SimpleFormula(
+        [
+            Term([Factor(change(f), eval_method=f.eval_method) for f in term.factors])
+            for term in formula
+        ]
+    )
+
+
+def _is_computed(factor: Factor) -> bool:
+    return bool(factor.eval_method is Factor.EvalMethod.PYTHON)
 
 
 def parse_formula(formula: FormulaLike) -> SimpleFormula:
@@ -56,15 +83,15 @@ def parse_formula(formula: FormulaLike) -> SimpleFormula:
             f"A formula must be text or a list of column names, not {formula!r}."
         )
     try:
-        parsed = Formula(formula)
+        parsed = Formula(hide_names(formula))
     except (FormulaicError, SyntaxError) as error:
         raise DataError(
-            f"Cannot read the formula {formula!r}: {str(error).splitlines()[0]} "
+            f"Cannot read the formula {formula!r}: {show_names(str(error).splitlines()[0])} "
             "Put backticks around names with spaces, or pass a list of column names."
         ) from error
     if not isinstance(parsed, SimpleFormula):
         raise DataError(f"Give only the right-hand side of a formula, not {formula!r}.")
-    return parsed
+    return _rewritten(parsed, lambda f: show_names(f.expr, "`" * _is_computed(f)))
 
 
 def extend_formula(base: SimpleFormula, added: FormulaLike) -> SimpleFormula:
@@ -91,12 +118,13 @@ def _names_in(expression: str) -> list[str]:
 def formula_columns(formula: SimpleFormula, data: pd.DataFrame) -> list[Hashable]:
     """The columns that a formula reads, whether or not the data have them."""
     names: list[Hashable] = []
+    provided = {*TRANSFORMS, *FUNCTIONS, "bool", "float", "int", "str"}
     for factor in (factor for term in formula for factor in term.factors):
         if factor.eval_method is Factor.EvalMethod.LOOKUP:
             names.append(factor.expr)
         elif factor.eval_method is Factor.EvalMethod.PYTHON:
             names += [
-                n for n in _names_in(factor.expr) if n in data or n not in TRANSFORMS
+                n for n in _names_in(factor.expr) if n in data or n not in provided
             ]
     return list(dict.fromkeys(names))
 
@@ -160,29 +188,71 @@ class Design:
         start = int(any(term.degree == 0 for term in self.spec.terms))
         return self.matrix[:, start:], self.names[start:]
 
-# %% ../../nbs/reading/formulas.ipynb #747e3cb5
-def _check_width(formula: SimpleFormula, covariates: pd.DataFrame) -> None:
-    """Refuse a model that is too wide, before its matrix is made."""
+# %% ../../nbs/reading/formulas.ipynb #5d3e3ec2
+@contextmanager
+def _evaluating(index: pd.Index) -> Iterator[None]:
+    """A formula is the user's code, so whatever it raises is about their input."""
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("error", DataMismatchWarning)  # An unseen level.
+            yield
+    except DataError:
+        raise
+    except Exception as error:
+        cause = error.__cause__ if isinstance(error, FormulaicError) else error
+        if isinstance(cause, OutsideRangeError):
+            raise DataError(
+                f"{cause}, and cannot be used for {where(index, cause.rows)}. Use cr(), "
+                "which goes on in a straight line, or give bs() a wider lower_bound and "
+                "upper_bound, or extrapolation='clip' to hold it level."
+            ) from error
+        raise DataError(
+            f"Cannot evaluate the formula. {show_names(str(error))}"
+        ) from error
 
-    def width(factor: Factor) -> int:
-        names = _columns(factor, covariates)
-        levels = [
-            covariates[n].nunique() - 1
-            for n in names
-            if covariates[n].dtype == "category" or _in_c(factor, n)
-        ]
-        sizes = re.findall(
-            r"(?:df|degree)\s*=\s*(\d+)|^(?:bs|cr|cc|poly)\([^,]*,\s*(\d+)", factor.expr
-        )
-        return max([1, *levels, *(int("".join(size)) for size in sizes)])
 
-    widths = {str(term): math.prod(map(width, term.factors)) for term in formula}
+def _check_width(widths: dict[str, int]) -> None:
     if sum(widths.values()) > MAX_COLUMNS:
         widest = max(widths, key=lambda term: widths[term])
         raise DataError(
-            f"The model would have about {sum(widths.values()):,} columns ({widths[widest]:,} from {widest!r}), "
-            f"and the limit is {MAX_COLUMNS}. Group the categories, or use fewer terms."
+            f"The model would have about {sum(widths.values()):,} columns "
+            f"({widths[widest]:,} from {widest!r}), and the limit is {MAX_COLUMNS}. "
+            "Group the categories, or use fewer terms."
         )
+
+# %% ../../nbs/reading/formulas.ipynb #270153fd
+def _inspect(factor: Factor, covariates: pd.DataFrame) -> tuple[str, int]:
+    """The factor as formulaic should be given it, and its number of columns."""
+    if not _is_computed(factor):
+        if factor.expr in covariates and covariates[factor.expr].dtype == "category":
+            return factor.expr, max(1, covariates[factor.expr].nunique() - 1)
+        return factor.expr, 1
+    asked = r"(?:df|degree)\s*=\s*(\d+)|\b(?:bs|cr|cs|cc|poly)\([^,]*,\s*(\d+)"
+    for size in re.findall(asked, factor.expr):
+        _check_width({factor.expr: int("".join(size))})
+    code = hide_names(factor.expr)
+    values, is_declared = term_values(code, covariates, {})
+    if is_declared or values.dtype.kind == "U":
+        code, width = code if is_declared else f"C({code})", len(pd.unique(values)) - 1
+    else:
+        width = values.size // len(values)
+    if pd.notna(values).all() and depends_on_order(
+        hide_names(factor.expr), covariates, values
+    ):
+        raise DataError(
+            f"The term {factor.expr!r} depends on the order of the rows, or on chance. "
+            "Compute it as a column beforehand."
+        )
+    return code, max(1, width)
+
+
+def _prepared(formula: SimpleFormula, covariates: pd.DataFrame) -> SimpleFormula:
+    factors = dict.fromkeys(factor for term in formula for factor in term.factors)
+    found = {factor: _inspect(factor, covariates) for factor in factors}
+    _check_width(
+        {str(term): math.prod(found[f][1] for f in term.factors) for term in formula}
+    )
+    return _rewritten(formula, lambda factor: found[factor][0])
 
 
 def _columns(factor: Factor, data: pd.DataFrame) -> list[Hashable]:
@@ -192,24 +262,25 @@ def _columns(factor: Factor, data: pd.DataFrame) -> list[Hashable]:
 def _in_c(factor: Factor, name: Hashable) -> bool:
     return bool(re.match(rf"C\(\s*`?{re.escape(str(name))}`?\s*[,)]", factor.expr))
 
-# %% ../../nbs/reading/formulas.ipynb #5d3e3ec2
+# %% ../../nbs/reading/formulas.ipynb #7bf4511e
 def _evaluate(
     recipe: SimpleFormula | ModelSpec, covariates: pd.DataFrame, index: pd.Index
 ) -> Design:
     """Run formulaic, and refuse a term that is not finite."""
-    try:
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter(
-                "error", DataMismatchWarning
-            )  # An unseen level inside C().
-            built = recipe.get_model_matrix(
-                covariates, context=_FUNCTIONS, output="numpy", na_action="ignore"
-            )
-    except (FormulaicError, DataMismatchWarning, ValueError) as error:
-        raise DataError(f"Cannot evaluate the formula. {error}") from error
+    terms = recipe.formula if isinstance(recipe, ModelSpec) else recipe
+    with _evaluating(index):
+        built = recipe.get_model_matrix(
+            with_aliases(covariates, str(terms)),
+            context=FUNCTIONS,
+            output="numpy",
+            na_action="ignore",
+        )
     spec = built.model_spec
     assert isinstance(spec, ModelSpec)
-    matrix, names = np.asarray(built, dtype=float), list(spec.column_names)
+    matrix, names = (
+        np.asarray(built, dtype=float),
+        list(map(show_names, spec.column_names)),
+    )
     for name, finite in zip(names, np.isfinite(matrix).T, strict=True):
         if not finite.all():
             raise DataError(
@@ -234,7 +305,8 @@ def build_design(formula: SimpleFormula, frame: pd.DataFrame) -> Design:
         for name in formula_columns(formula, frame)
     }
     covariates = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
-    _check_width(formula, covariates)
+    with _evaluating(frame.index):
+        formula = _prepared(formula, covariates)
     return _evaluate(formula, covariates, frame.index)
 
 # %% ../../nbs/reading/formulas.ipynb #43b672b2
@@ -266,29 +338,24 @@ def _like_training(column: pd.Series, levels: pd.Index | None) -> Any:
         if types.infer_dtype(levels) == "string"
         else column.astype(object)
     )
-    if (unseen := ~values.isin(levels)).any():
-        raise DataError(
-            f"Column {column.name!r} has {listing(values[unseen].unique())} in "
-            f"{where(column.index, unseen)}, which the model never saw. Use {listing(levels, 12)}."
-        )
+    check_seen(values, levels)
     return pd.Categorical(values, categories=levels)
 
 
 def apply_design(design: Design, new_data: Any) -> tuple[Design, pd.Index]:
     """The model matrix of new rows, and their index."""
-    for name in design.names:
-        if re.search(
-            r"\.(nan)?(mean|median|std|var|min|max|sum|quantile|percentile|rank)\(",
-            name,
-        ):
-            raise DataError(
-                f"The term {name!r} would be recomputed from the new rows, and mean something else. "
-                "Refit with center() or scale(), or with a column computed beforehand."
-            )
     frame = used_columns(check_frame(new_data), design.levels)
     columns = {
         name: _like_training(frame[name], levels)
         for name, levels in design.levels.items()
     }
     covariates = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
+    for factor in design.spec.factors:
+        state = design.spec.transform_state
+        if _is_computed(factor) and depends_on_others(factor.expr, covariates, state):
+            raise DataError(
+                f"The term {show_names(factor.expr)!r} would be recomputed from the new "
+                "rows, and mean something else. Refit with center() or scale(), or with "
+                "a column computed beforehand."
+            )
     return _evaluate(design.spec, covariates, frame.index), frame.index

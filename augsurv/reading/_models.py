@@ -200,13 +200,21 @@ class FittedModel:
     columns: list[Hashable]
     required: list[Hashable]
 
-    def for_rows(self, data: pd.DataFrame, position: Ints, clock: Clock) -> Predictions:
-        """The predictions for the rows at these positions, in that order."""
+    def for_rows(
+        self,
+        data: pd.DataFrame,
+        position: Ints,
+        clock: Clock,
+        followed: Floats | None = None,
+    ) -> Predictions:
+        """The predictions for the rows at these positions, `followed` for so long."""
         inputs, model = used_columns(data, self.columns).iloc[position], self.model
         if isinstance(model, PredictedCurves):
             model = PredictedCurves([model.curves[row] for row in position])
             return Predictions(model, inputs.assign(curve=range(len(inputs))))
         if isinstance(model, Predicts):
+            if hasattr(model, "_check_followed"):
+                model._check_followed(followed, inputs.index)
             own = _OwnModel(model, clock, name=type(model).__name__)
             return Predictions(own, inputs.copy())
         columns = {

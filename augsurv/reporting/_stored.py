@@ -68,7 +68,7 @@ MOVED = {
     "studies._prediction_design": "prediction._designs",
     "studies._tau_year_design": "tau_year._designs",
 }
-RENAMED: dict[str, str] = {}
+RENAMED = {"api._prediction._Plan": "Plan"}
 
 # %% ../../nbs/reporting/stored.ipynb #c434f34b
 def _find(old_module: str, name: str) -> Any:
