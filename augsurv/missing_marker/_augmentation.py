@@ -14,7 +14,8 @@ from scipy.interpolate import CubicSpline
 
 from ..fitting._compiling import compiled, exp, inlined
 from ._fixed_point import fixed_point
-from ._lesson import Fit, Sample, least_squares, weighted_fit
+from ._lesson import Sample, least_squares, weighted_fit
+from ._population import Fit
 from ..reading._base import Floats, Ints
 
 # %% ../../nbs/missing_marker/augmentation.ipynb #55a131bd
