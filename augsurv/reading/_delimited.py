@@ -124,15 +124,14 @@ def _check_swallowed_rows(
     if len(rows) == len(lines):
         return
     split = re.compile(sep if sep == SPACES else re.escape(sep)).split
-    width = Counter(len(row) or 1 for row in rows.values() if any(row)).most_common(1)
+    lengths = Counter(len(row) for row in rows.values() if any(row))
+    width = max(lengths, key=lengths.__getitem__, default=1)
     doubtful = []
     for first, following in zip(rows, [*list(rows)[1:], len(lines) + 1], strict=True):
-        if following == first + 1 or not width or width[0][0] == 1:
+        if following == first + 1 or width == 1:
             continue
-        whole = [
-            len(split(line)) >= width[0][0] for line in lines[first - 1 : following - 1]
-        ]
-        if not (whole[0] and any(whole[1:])):
+        whole = [len(split(line)) >= width for line in lines[first - 1 : following - 1]]
+        if not (whole[0] and (any(whole[1:]) or len(rows[first]) != width)):
             continue
         inside = [
             split(part) for c in rows[first] if "\n" in c for part in c.split("\n")

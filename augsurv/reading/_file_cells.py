@@ -7,7 +7,7 @@ __all__ = ['could_be_missing', 'is_number', 'Column', 'Evidence', 'type_columns'
 
 # %% ../../nbs/reading/file_cells.ipynb #9d601e0f
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ _PROBABLY_MISSING = re.compile(
     r"--?|[\u2013\u2014?]|missing|unknown"
     r"|\.[a-z_]"  # The special missing values of SAS and Stata.
     r"|\[(not \w+|unknown|discrepancy|pending|completed)\]|'--"  # cBioPortal, TCGA.
-    r"|#(div/0!|value!|ref!|num!|name\?)"
+    r"|#(div/0!|value!|error!|ref!|num!|name\?)"
 )
 
 
@@ -46,7 +46,10 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
     groups, mark = _GROUP_SPACES + _OTHER_MARK[decimal], re.escape(decimal)
     whole = rf"(0|[1-9]\d{{0,14}}|[1-9]\d{{0,2}}([{groups}]\d{{3}}){{1,4}})"
     finite = rf"({whole}({mark}\d*)?|{mark}\d+)([eE][+-]?\d{{1,3}})?"
-    return re.compile(rf"[+\-\u2212]?({finite}|[iI]nf(inity)?)", flags=re.ASCII)
+    code = r"\d{2,}E\d+$"  # As 12E3, which no program writes for a number.
+    return re.compile(
+        rf"(?!{code})[+\-\u2212]?({finite}|[iI]nf(inity)?)", flags=re.ASCII
+    )
 
 
 _NUMBER = {decimal: _number_pattern(decimal) for decimal in ".,"}
@@ -72,10 +75,6 @@ def _plain(cell: Any) -> Any:
     if isinstance(cell, str) and re.fullmatch(r"-?(0|[1-9]\d*)([.,]\d{1,2})?", cell):
         return float(cell.replace(",", "."))
     return cell
-
-
-def _any_match(pattern: str, entries: Iterable[str]) -> bool:
-    return any(map(re.compile(pattern).search, entries))
 
 # %% ../../nbs/reading/file_cells.ipynb #42cef3fd
 @dataclass(frozen=True)
@@ -103,6 +102,9 @@ class Column:
         styles = [mark for mark in ".," if all(map(_NUMBER[mark].fullmatch, entries))]
         return cls(cells, absent, entries, len(texts) < len(distinct), "".join(styles))
 
+    def has(self, pattern: str) -> bool:
+        return any(map(re.compile(pattern).search, self.entries))
+
     def first(self, pattern: str) -> str:
         """The start of a message about the first entry that has `pattern` in it."""
         entry = next(e for e in self.entries if re.search(pattern, e))
@@ -112,7 +114,12 @@ class Column:
     def proves(self, decimal: str) -> bool:
         """Whether an entry like 1,234.5 or 1,234,567 shows what both marks are for."""
         grouped = rf"[{_OTHER_MARK[decimal]}]\d{{3}}[.,]"
-        return self.styles == decimal and _any_match(grouped, self.entries)
+        return self.styles == decimal and self.has(grouped)
+
+    @property
+    def is_like_counts(self) -> bool:
+        """Beside 980, 1.234 looks like a count; beside 7, like a measurement."""
+        return self.has(r"^\d{3}$") and not self.has(r"\d{3}[.,]|\d{4}")
 
     @property
     def could_be_lists(self) -> bool:
@@ -141,69 +148,74 @@ class Evidence:
             ),
         )
 
-
-_SAY_WHICH = "Say which mark is the decimal one, with decimal='.' or decimal=','."
-
-
+# %% ../../nbs/reading/file_cells.ipynb #7e00cbba
 def _decimal_mark(column: Column, file: Evidence) -> str | None:
     """The mark with which to read a column, or None if it is to stay text."""
-    marks = {mark for mark in column.styles if _any_match(f"[{mark}]", column.entries)}
-    if len(column.styles) == 2:
-        return _either_style(column, marks, file) if marks else "."
-    decimal, other = column.styles, _OTHER_MARK[column.styles]
-    if _any_match(f"[{other}]", column.entries) and not column.proves(decimal):
-        warn(
-            f"{column.first(f'[{other}]')}, and {decimal!r} as a decimal mark "
-            f"elsewhere, so it stays text. Correct the entries. If {other!r} does "
-            f"separate thousands, pass decimal={decimal!r}."
-        )
-        return None
-    if decimal == "," and _commas_are_doubtful(column, file):
-        warn(
-            f"{column.first(',')}, which could be a decimal or a list, so it stays "
-            "text. If it is a decimal, pass decimal=','."
-        )
-        return None
-    return decimal
+    is_either = len(column.styles) == 2
+    decimal = _either_style(column, file) if is_either else column.styles
+    other = _OTHER_MARK[decimal]
+    groups = f"[{other}{_GROUP_SPACES}]"
+    codes = re.compile(rf"[1-9]\d\d({groups}[1-9]\d\d)*")
+    if column.has(groups) and all(map(codes.fullmatch, column.entries)):
+        doubt = f"{column.first(groups)}, which could be one number or a list"
+    elif column.has(f"[{other}]") and not (is_either or column.proves(decimal)):
+        doubt = f"{column.first(f'[{other}]')}, and {decimal!r} as its decimal mark elsewhere"
+    elif column.styles == "," and _commas_are_doubtful(column, file):
+        doubt = f"{column.first(',')}, which could be a decimal or a list"
+    else:
+        _mention_thousands(column, decimal, file)
+        return decimal
+    warn(
+        f"{doubt}, so it stays text. Correct any slips, or if these are all numbers "
+        f"with {decimal!r} as the decimal mark, pass decimal={decimal!r}."
+    )
+    return None
 
-# %% ../../nbs/reading/file_cells.ipynb #7e00cbba
-def _either_style(column: Column, marks: set[str], file: Evidence) -> str:
+# %% ../../nbs/reading/file_cells.ipynb #706b25a7
+def _either_style(column: Column, file: Evidence) -> str:
     """The decimal mark of a column in which every mark has three digits after it."""
-    if len(marks) == 1:
-        (mark,) = marks
-        other = _OTHER_MARK[mark]
-        # Beside 980, 1.234 looks like a count; beside 7, like a measurement.
-        like_counts = _any_match(r"^\d{3}$", column.entries) and not _any_match(
-            r"\d{3}[.,]|\d{4}", column.entries
-        )
-        if mark == "." and file.shown <= {"."}:
-            unsure = file.sep == ";" or (like_counts and file.sep != ",")
-            if file.shown or not unsure:
-                return "."
-        commas_are_decimal = file.has_decimal_commas or (
-            file.sep == ";" and not like_counts
-        )
-        if (
-            file.shown == {mark} == {","}
-            and commas_are_decimal
-            and file.sep not in (",", None)
-        ):
+    marks = [mark for mark in ".," if column.has(f"[{mark}]")]
+    if not marks:
+        return "."
+    if marks == ["."] and file.shown <= {"."}:
+        unsure = file.sep == ";" or (column.is_like_counts and file.sep != ",")
+        if file.shown or not unsure:
+            return "."
+    if marks == [","] and file.shown == {","} and file.sep not in (",", None):
+        is_usual = file.sep == ";" and not column.is_like_counts
+        if is_usual or file.has_decimal_commas:
             return ","
-        if file.shown == {other} and not _any_match(r"\d{4}", column.entries):
-            if other in file.proved and not column.has_typed_cells:
-                return other
-            if mark == file.sep == ",":
-                warn(
-                    f"{column.first(',')}. The comma was read as separating "
-                    "thousands, since other columns have decimal points. Pass "
-                    "decimal='.' to confirm that."
-                )
-                return other
+    other = _OTHER_MARK[marks[0]]
+    could_be_grouped = len(marks) == 1 and not (
+        column.has(r"\d{4}") or column.has_typed_cells
+    )
+    if (
+        could_be_grouped
+        and file.shown == {other}
+        and (other in file.proved or marks == [file.sep] == [","])
+    ):
+        return other
     raise DataError(
-        f"{column.first('[.,]')}, which could be a decimal or thousands. {_SAY_WHICH}"
+        f"{column.first('[.,]')}, which could be a decimal or thousands. Say which "
+        "mark is the decimal one, with decimal='.' or decimal=','."
     )
 
 
+def _mention_thousands(column: Column, decimal: str, file: Evidence) -> None:
+    """Say which reading was taken, where the evidence for it is only good."""
+    if len(column.styles) == 1 or decimal in file.proved:
+        return
+    # A program that writes 1.500 for one and a half would not write 980 bare.
+    padded = rf"[{decimal}]\d\d0$"
+    if decimal == "." and column.has(","):
+        reading = f"{column.first(',')}. The comma was read as separating thousands"
+    elif column.is_like_counts and column.has(padded):
+        reading = f"{column.first(padded)}. It was read as a decimal, not as thousands"
+    else:
+        return
+    warn(f"{reading}. Pass decimal={decimal!r} to confirm that, or the other mark.")
+
+# %% ../../nbs/reading/file_cells.ipynb #59eb276a
 def _commas_are_doubtful(column: Column, file: Evidence) -> bool:
     if column.has_typed_cells:  # The spreadsheet itself did not take them for numbers.
         return True
@@ -214,7 +226,7 @@ def _commas_are_doubtful(column: Column, file: Evidence) -> bool:
         return True
     if file.sep == ";" or file.has_decimal_commas:
         return False
-    return _any_match(r"^\d+$", column.entries)  # Lists of one, as any list has.
+    return column.has(r"^\d+$")  # Lists of one, as any list has.
 
 # %% ../../nbs/reading/file_cells.ipynb #ed6bc82f
 def type_columns(
@@ -261,9 +273,11 @@ def _words_among_numbers(column: Column) -> list[str]:
 def _words_among_text(column: Column, usual: set[str], quoted: bool) -> list[str]:
     """Spellings like NA that could be values, given those `usual` among numbers."""
     words = {word for word in column.absent if word.lower() in _NEVER_NUMBERS}
+    if {entry.lower() for entry in column.entries} <= {"true", "false"}:
+        return []
     if quoted:  # The value would have been in quotation marks.
         words -= {"NA"}
-    elif _any_match(r"^[A-Z][A-Za-z][A-Z]?$", set(column.entries) - {"No"}):
+    elif column.has(r"^(?!No$)[A-Z][A-Za-z][A-Z]?$"):
         usual = usual - {"NA", "Na"}  # Among codes such as EU.
     return sorted(words - usual)
 

@@ -63,18 +63,26 @@ def read_xls(content: bytes, sheet: str | int | None) -> Grid:
     )
     # With na_filter off, only a cell that holds an error comes as NaN.
     grids = {
-        name: _grid(page.mask(page.isna(), "#VALUE!").to_numpy().tolist())
+        name: _grid(page.mask(page.isna(), "#ERROR!").to_numpy().tolist())
         for name, page in pages.items()
     }
     return grids[_sheet_name(grids, sheet)]
 
 # %% ../../nbs/reading/file_excel.ipynb #348f217f
 def _sheet_name(grids: dict[str, Grid], sheet: str | int | None) -> str:
-    """The sheet that was asked for, or else the only one with anything in it."""
+    """The sheet that was asked for, or else the only one that holds a table."""
     names = list(grids)
     if sheet is None:
-        names = [name for name in names if grids[name].rows] or names[:1]
+        filled = [name for name in names if grids[name].rows]
+        tables = [name for name in filled if not _is_prose(grids[name])]
+        names = tables or filled or names[:1]
     return names[choose(names, sheet, "sheet")]
+
+
+def _is_prose(grid: Grid) -> bool:
+    """Whether each row is one cell of text, as on a sheet of instructions."""
+    rows = ([cell for cell in row if cell != ""] for row in grid.rows.values())
+    return all(len(row) == 1 and isinstance(row[0], str) for row in rows)
 
 
 def _grid(rows: Iterable[Iterable[Any]]) -> Grid:

@@ -98,7 +98,11 @@ def is_comment(line: str) -> bool:
 
 
 def _is_remark(row: list[str], width: int) -> bool:
-    if not is_comment(row[0]) or re.match(r"# ?\d", row[0]) or width == 1:
+    if all(
+        re.fullmatch(r"(:?[-=+]{3,}:?|```)?", cell) for cell in row
+    ):  # A ruled line.
+        return True
+    if not is_comment(row[0]) or re.fullmatch(r"# ?\d+", row[0]) or width == 1:
         return False
     if row[0] == "#" or row[0].startswith("# "):
         return len(row) != width or not any(map(is_number, row))
@@ -107,68 +111,92 @@ def _is_remark(row: list[str], width: int) -> bool:
 # %% ../../nbs/reading/file_layout.ipynb #33232f17
 def _find_header(rows: Rows) -> int:
     plain = (item for item in rows.items() if not is_comment(item[1][0]))
-    top = dict(islice(plain, 100))
-    if not top:
-        return next(iter(rows))
-    first = next(iter(top))
-    comments = [line for line in rows if line < first]
-    width = max(_reach(row) for row in top.values())
-    # The last line that starts with # could be the header, or a patient such as #12.
-    wide = [
-        n for n in comments if len(rows[n]) >= width and _filled(rows[n]) > width / 2
-    ]
+    top = dict(islice(plain, 100)) or dict(islice(rows.items(), 1))
+    first, width = next(iter(top)), max(map(_reach, top.values()))
     header = _header_among(top, width)
-    if wide and not (
-        header and (_heads_numbers(header, top) or _is_preamble(wide, rows))
+    # A line that starts with # could be the header, or a patient such as #12.
+    marked = {
+        line: row
+        for line, row in rows.items()
+        if line < first and len(row) >= width and _filled(row) > width / 2
+    }
+    if marked and not (
+        header and (_heads_numbers(header, top) or _is_preamble(marked))
     ):
-        top = {line: rows[line] for line in wide} | top
+        top = marked | top
         header = _header_among(top, width)
     if header is None:
         raise DataError(
-            f"No row of column names was found at the top of the file, from line "
-            f"{first}. Add one, or say which line it is with header_line, and check sep."
+            f"No row of column names was found from line {first} on. Add one, or say "
+            "which line it is with header_line, and check sep."
         )
-    numbers = [name for name in top[header] if is_number(name) and not _is_year(name)]
-    if numbers:
-        warn(
-            f"Line {header} was read as the column names, though it has numbers "
-            f"({listing(numbers)}). Pass header_line={header} to confirm that."
-        )
+    _mention_doubts(header, top)
     return header
 
 
-def _is_preamble(lines: list[int], rows: Rows) -> bool:
-    """Whether several lines that start with # describe the columns, as cBioPortal's."""
-    return len(lines) > 1 and not any(
-        re.match(r"# ?\d+$", rows[n][0]) for n in lines[1:2]
-    )
+def _is_preamble(marked: Rows) -> bool:
+    """Whether lines that start with # are prose, or a block such as cBioPortal's."""
+    starts = [row[0] for row in marked.values()]
+    if len(starts) == 1:
+        return starts[0].startswith("# ")
+    return not re.fullmatch(r"# ?\d+", starts[1])
+
+
+def _mention_doubts(header: int, top: Rows) -> None:
+    names = top[header]
+    numbers = [name for name in names if is_number(name) and not _is_year(name)]
+    rivals = [
+        line
+        for line, row in top.items()
+        if line < header
+        and _reach(row) >= _reach(names)
+        and 1 < _filled(row) >= _filled(names) / 2
+    ]
+    if numbers or rivals:
+        doubt = (
+            f"it has numbers ({listing(numbers)})"
+            if numbers
+            else f"line {rivals[0]}, which was left out, is as wide"
+        )
+        warn(
+            f"Line {header} was read as the column names, though {doubt}. Say which "
+            f"line has them, as in header_line={header}."
+        )
 
 # %% ../../nbs/reading/file_layout.ipynb #596ccbc6
 def _header_among(top: Rows, width: int) -> int | None:
     scores: dict[int, int] = {}
     for line, row in top.items():
         best = max(scores.values(), default=0)
-        is_long = len(row) >= width or not scores or best >= len(row)
-        if any(map(is_number, row)) and _filled(row) > width / 2 and is_long:
-            if _is_header_with_numbers(line, top) and _filled(row) > best:
-                scores[line] = _filled(row) + (not row[0])
+        is_long = len(row) >= width or best == 0 or best >= len(row)
+        could_be_data = (
+            any(map(is_number, row)) and _filled(row) > width / 2 and is_long
+        )
+        if not could_be_data or _is_header_with_numbers(line, top):
+            scores[line] = _filled(row) + (not row[0])  # R leaves the first name empty.
+        if could_be_data:
             break
-        scores[line] = _filled(row) + (not row[0])  # R leaves the first name empty.
     best = max(scores.values(), default=0)
     if best <= width / 2 and not (best == 1 and _lacks_one_name(top, scores)):
         return None
-    full = [line for line, score in scores.items() if score > 0.7 * best]
-    header = full[0]
-    for line in full[1:]:
-        above, row = top[header], top[line]
-        is_new_block = line - 1 not in top and scores[line] >= scores[header]
-        is_under_groups = _distinct(above) <= 0.7 * _distinct(row)
-        is_fuller = scores[line] > scores[header] and len(row) > len(above)
-        if (is_new_block or is_under_groups or is_fuller) and _heads_numbers(
-            line, top, every=True
-        ):
-            header = line
+    header, *others = (line for line, score in scores.items() if score > 0.7 * best)
+    if others and _supersedes(others[0], header, top):
+        return others[0]
     return header
+
+
+def _supersedes(line: int, earlier: int, top: Rows) -> bool:
+    """Whether the row above was only a long title, or names for groups of columns."""
+    row, above = top[line], top[earlier]
+    follows_gap = line - 1 not in top and _filled(row) >= _filled(above)
+    is_fuller = _filled(row) > _filled(above) and len(row) > len(above)
+    is_under_groups = _distinct(above) <= 0.7 * _distinct(row)
+    recurs = any(cell in _below(line, top, k) for k, cell in enumerate(row))
+    return (
+        (follows_gap or is_fuller or is_under_groups)
+        and _heads_numbers(line, top, every=True)
+        and not recurs
+    )
 
 
 def _lacks_one_name(top: Rows, scores: dict[int, int]) -> bool:
@@ -210,7 +238,7 @@ def _mostly_numbers(cells: list[str]) -> bool:
 def _heads_numbers(line: int, top: Rows, every: bool = False) -> bool:
     """Whether a row has a word above some, or every, column of numbers."""
     words = [
-        _is_word(cell)
+        _is_word(cell) or (every and _is_year(cell))
         for k, cell in enumerate(top[line])
         if (cell or k) and _mostly_numbers(_below(line, top, k))
     ]
@@ -296,7 +324,7 @@ _SUMMARY = re.compile(
     r"(?i)((grand |sub-?)?totals?|sum|mean|average|avg|median|overall|all|count|n"
     r"|s\.?d\.?|se|std\.? ?dev\.?|standard deviation|min(imum)?|max(imum)?|range|iqr"
     r"|summe|gesamt|mittelwert|moyenne|somme|totale|totaal|media)"
-    r"( ?[(:=±].*)?|(total|mean|median|average) .*|.* total"
+    r"( ?[(:=±].*)?|(total|mean|median|average|avg\.?|number of) .*|.* total"
 )
 
 
@@ -304,39 +332,58 @@ def _point_out_odd_rows(names: list[str], body: Rows) -> None:
     sample = dict(islice(body.items(), 200))
     numeric = [k for k in range(len(names)) if _mostly_numbers(_below(0, sample, k))]
     labels = {line: next(filter(None, row)) for line, row in body.items()}
+    odd = {
+        n for n, row in body.items() if row == names or _is_mostly_words(row, numeric)
+    }
+    odd |= _summaries(body, labels, numeric) | _commented_out(labels)
+    if _is_unlabelled_summary(body, numeric):
+        odd.add(max(body))
+    if odd:
+        line = min(odd)
+        warn(
+            f"Line {line} starts with {labels[line]!r}, and may be a summary, a note "
+            f"or a heading. It was read as data, with index {list(body).index(line)}. "
+            f"Check {_lines(sorted(odd))}, and drop what is not a patient."
+        )
+
+# %% ../../nbs/reading/file_layout.ipynb #98b7577d
+def _summaries(body: Rows, labels: dict[int, str], numeric: list[int]) -> set[int]:
+    """Rows whose first entry is that of a summary or a footnote."""
     counts, last = Counter(labels.values()), list(body)[-12:]
     # In a column of categories, "Total" and "SD" are an operation and a response.
     identifies = len(counts) > len(body) / 2
-    odd = []
-    for line, row in body.items():
-        label = labels[line]
-        is_summary = bool(_SUMMARY.fullmatch(label)) and (
-            row.index(label) in numeric
+    found = set()
+    for line, label in labels.items():
+        if _SUMMARY.fullmatch(label) and (
+            body[line].index(label) in numeric
             or label.lower().endswith(("subtotal", " total"))
             or (
                 line in last and counts[label] == 1 and (identifies or line == last[-1])
             )
-        )
-        is_footnote = (
-            line in last and len(names) > 1 and _filled(row) == 1 and " " in label
-        )
-        if is_summary or is_footnote or row == names or _is_all_words(row, numeric):
-            odd.append(line)
-    if _is_unlabelled_summary(body, numeric):
-        odd.append(last[-1])
-    if odd := list(dict.fromkeys(odd)):
-        line, position = odd[0], list(body).index(odd[0])
-        warn(
-            f"Line {line} starts with {labels[line]!r}, and may be a summary, a note "
-            f"or a heading. It was read as data, with index {position}. Check "
-            f"{_lines(odd)}, and drop what is not a patient."
-        )
+        ):
+            found.add(line)
+    for line in last:
+        row, label = body[line], labels[line]
+        in_numbers = identifies and 0 in numeric and bool(row[0])
+        is_alone = len(row) > 1 and _filled(row) == 1
+        is_set_off = line - 1 not in body and line != min(body)
+        if _is_word(label) and (
+            (" " in label and (is_alone or in_numbers)) or (in_numbers and is_set_off)
+        ):
+            found.add(line)
+    return found
 
-# %% ../../nbs/reading/file_layout.ipynb #98b7577d
-def _is_all_words(row: list[str], numeric: list[int]) -> bool:
-    """Whether a row has words, and no number, where the other rows have numbers."""
+
+def _commented_out(labels: dict[int, str]) -> set[int]:
+    marked = {line for line, label in labels.items() if is_comment(label)}
+    return marked if len(marked) < len(labels) / 2 else set()
+
+# %% ../../nbs/reading/file_layout.ipynb #974c7565
+def _is_mostly_words(row: list[str], numeric: list[int]) -> bool:
+    """Whether a row has words where the other rows have numbers."""
     cells = [row[k] for k in numeric if k < len(row)]
-    return not any(map(is_number, cells)) and sum(map(_is_word, cells)) >= 2
+    words = [cell for cell in cells if not is_number(cell) and _is_word(cell)]
+    return len(set(words)) >= 2 and len(words) > len(cells) / 2
 
 
 def _is_unlabelled_summary(body: Rows, numeric: list[int]) -> bool:

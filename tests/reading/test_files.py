@@ -69,8 +69,7 @@ def zipped(files):
         TEXT.replace("1234.25", '"1,234.25"'),
         "Trial export, 2020\n\n" + TEXT,
         "Trial export;;;\nCentre:;12;;\n;;;\n" + EUROPEAN,
-        "Study,ABC,Sponsor,XYZ\n\n" + TEXT,
-        "Patient,Outcome,Outcome,Patient\n" + TEXT,
+        "```\n" + TEXT.replace("\n1", "\n---,---,---,---\n1") + "```\n",
         "#Patient,Years,Died,Site\n#STRING,NUMBER,NUMBER,STRING\n#1,1,1,1\n" + TEXT,
         '# Sizes, "in inches; a, b, c, d, e, 5\n' + TEXT,
         "# one; two\n" * 300 + TEXT,
@@ -202,6 +201,8 @@ class TestNumbers:
             (",", ["1,10", "3", "1,1"]),
             (";", ["1,10", "3", "1,1"]),
             ("\t", ["1,2", "3", "2,4"]),
+            (",", ["101,205", "300", "101,205,300"]),
+            (",", ["101 205", "300"]),
             (",", ["none", "3", "1"]),
         ],
     )
@@ -224,6 +225,10 @@ class TestNumbers:
     )
     def test_the_file_settles_the_reading(self, text, numbers):
         assert columns(text)["x"] == numbers
+
+    def test_a_padded_decimal_among_counts_is_named(self):
+        with pytest.warns(EstimationWarning, match="'x' has '1,500'.*not as thousands"):
+            assert columns("w;x\n0,5;1,500\n2;980\n")["x"] == [1.5, 980]
 
     def test_thousands_as_excel_saves_them(self):
         text = 'years,cd4\n0.5,"1,234"\n2,980\n'
@@ -295,6 +300,7 @@ class TestLayout:
                 "#Id\tType\n#STRING\tSTRING\n#1\t1\nID\tTYPE\nA\tx\nB\ty\n",
                 ["ID", "TYPE"],
             ),
+            ("# By me, today\nid,sex\nA,M\nB,F\n", ["id", "sex"]),
             ("full name\nAnn Lee\nJo Li\n", ["full name"]),
             (
                 "id,sex,days,\nA1,F,NA,moved\nA2,M,120,\n",
@@ -310,6 +316,17 @@ class TestLayout:
         table = read(text)
         assert list(table) == names and len(table) == 2
 
+    @pytest.mark.parametrize(
+        "above", ["Study,ABC,Sponsor,XYZ\n\n", "Who,Outcome,Outcome,Who\n"]
+    )
+    def test_a_wide_row_above_the_header_is_left_out_aloud(self, above):
+        with pytest.warns(EstimationWarning, match="line 1, which was left out"):
+            assert_frame_equal(read(above + TEXT), TABLE)
+
+    def test_a_patient_without_numbers_is_not_the_header(self):
+        table = read("id,arm,days\nA,x,lost\n\nB,y,lost\nC,z,5\nD,z,6\nE,z,7\n")
+        assert list(table) == ["id", "arm", "days"] and len(table) == 5
+
     def test_visits_as_names_are_assumed_aloud(self):
         text = "id,0,6,12\n1,5,4,3\n2,6,5,5\n"
         with pytest.warns(EstimationWarning, match="header_line=1"):
@@ -321,6 +338,8 @@ class TestLayout:
             "Total,600,2",
             "Mean (SD),200 (100),",
             "Median,200,",
+            "Moyenne générale,200,1",
+            "#4,200,1",
             ",600,2",
             ",,\n,17,",
             "* lost to follow-up,,",

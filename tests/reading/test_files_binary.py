@@ -56,6 +56,7 @@ class TestExcel:
         with pd.ExcelWriter(tmp_path / "one.xlsx") as book:
             TABLE.to_excel(book, index=False, startrow=2, startcol=1)
             book.sheets["Sheet1"]["A1"] = "Our trial"
+            book.book.create_sheet("Read me", 0)["A1"] = "One row for each patient."
         assert_frame_equal(read_table(tmp_path / "one.xlsx"), TABLE)
 
     def test_choosing_a_sheet(self, tmp_path):
