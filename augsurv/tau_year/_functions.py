@@ -39,6 +39,9 @@ def tau_year_risk(
     penalize_formula: bool = False,
     combine_penalty: float | None = None,
     select_penalty: float | None = None,
+    variance: Literal["perturbation", "influence"] = "perturbation",
+    competing_value: Any = None,
+    weights_col: Hashable = None,
     event_value: Any = None,
     missing: Literal["raise", "drop"] = "raise",
     n_resamples: int = 500,
@@ -59,8 +62,8 @@ def tau_year_risk(
         empty list uses the covariates alone. Values of subjects no longer at risk are
         ignored.
     method : {"combined", "sequential", "ipw", "aipw"}
-        "combined" mixes IPW with an imputation estimator for each landmark. Its weights
-        come from the resamples, so it needs them. "sequential" is this package's own.
+        "combined" mixes IPW with an imputation estimator for each landmark, in the
+        shares that give the least variance. "sequential" is this package's own.
     link : {"logit", "probit", "cloglog"}
     censoring_formula : str or list of str, optional
         Covariates of a Cox model for censoring, in place of Kaplan-Meier weights.
@@ -86,6 +89,16 @@ def tau_year_risk(
         1 / sqrt(n).
     select_penalty : float, optional
         The adaptive lasso's strength. By default it is chosen by BIC.
+    variance : {"perturbation", "influence"}
+        "influence" needs no resamples and no seed, and suits large cohorts. It also
+        sets the shares of "combined", so that estimate changes a little. Not with
+        `select`.
+    competing_value : value or list of values, optional
+        The statuses that rule the event out for good, such as death from another cause.
+        The model is then for the cumulative incidence.
+    weights_col : column name, optional
+        Known sampling weights, as in a case-cohort sample or a survey. Only their
+        ratios matter.
     n_resamples, seed, alpha, n_jobs
         As everywhere.
 
@@ -106,6 +119,7 @@ def tau_year_risk(
     """
     options = Options(
         method=method,
+        variance=variance,
         link=link,
         select=bool(select),
         refit_selected=bool(refit_selected),
@@ -126,6 +140,8 @@ def tau_year_risk(
         markers=markers,
         censoring_formula=censoring_formula,
         event_value=event_value,
+        competing_value=competing_value,
+        weights_col=weights_col,
         missing=missing,
         options=options,
     )

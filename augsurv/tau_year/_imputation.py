@@ -10,12 +10,19 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from formulaic.transforms import natural_cubic_spline
 
 from ..fitting._glm import Glm, make_glm
 from ..reading._base import Bools, Floats
 
 # %% ../../nbs/tau_year/imputation.ipynb #12fc24b8
+def _natural_spline(x: Floats, knots: Floats) -> Floats:
+    """A basis of truncated cubes, with a row for each function."""
+    beyond = np.maximum(x - knots[:, None], 0)
+    cubes = beyond * beyond * beyond
+    parts = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
+    return np.vstack([np.ones(len(x)), x, parts[:-1] - parts[-1]])
+
+
 def curved_part(column: Floats, n_knots: int) -> Floats:
     """Up to `n_knots - 2` columns, orthogonal to a constant and to `column`."""
     if n_knots < 3 or len(np.unique(column)) < 10:
@@ -25,23 +32,21 @@ def curved_part(column: Floats, n_knots: int) -> Floats:
     knots = knots[np.diff(knots, prepend=-np.inf) > 1e-6]
     if len(knots) < 3:
         return np.empty((len(column), 0))
-    spline = natural_cubic_spline(
-        x, knots=knots[1:-1], lower_bound=knots[0], upper_bound=knots[-1], _state={}
-    )
-    through_powers = np.column_stack(list(spline.values())) @ np.vander(
-        knots, increasing=True
-    )
+    powers = np.vander(knots, increasing=True)
+    coefficients = np.linalg.solve(_natural_spline(knots, knots).T, powers)
+    through_powers = (coefficients.T @ _natural_spline(x, knots)).T
     return np.linalg.qr(through_powers)[0][:, 2:]
 
 # %% ../../nbs/tau_year/imputation.ipynb #2548a73a
 def _left_out_deviance(model: Glm, y: Floats, weights: Floats, active: Bools) -> float:
-    x, w, y = model.problem.x[active], weights[model.rows], y[model.rows]
-    information = model.information(weights)[np.ix_(active, active)]
-    q = (np.linalg.pinv(information, rcond=1e-13, hermitian=True) @ x * x).sum(axis=0)
-    score = model.beta[active] @ x
+    x, w, y = model.problem.x, weights[model.rows], y[model.rows]
+    information = model.information(weights) * np.outer(active, active)
+    inverse = np.linalg.pinv(information, rcond=1e-13, hermitian=True)
+    q, score = np.einsum("ji,ji->i", inverse @ x, x), model.beta @ x
     mean = 0.5 + 0.5 * np.tanh(score / 2)
     score -= w * (y - mean) * q / np.maximum(1 - w * mean * (1 - mean) * q, 0.01)
-    return float(2 * w @ (np.logaddexp(0, score) - y * score))
+    loss = np.log1p(np.exp(-np.abs(score))) + np.maximum(score, 0) - y * score
+    return float(2 * w @ loss)
 
 # %% ../../nbs/tau_year/imputation.ipynb #8a2028f9
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +85,7 @@ def make_basis(x: Floats, others: Floats, n_curved: int, smoothing: Smoothing) -
     ]
     roughness += [[k + 1.0 for k in range(curve.shape[1])] for curve in curves]
     return Basis(
-        np.column_stack([np.ones(len(x)), x, others, *curves]),
+        np.vstack([np.ones(len(x)), x.T, others.T, *(curve.T for curve in curves)]).T,
         np.concatenate(roughness),
     )
 
@@ -92,10 +97,6 @@ class WorkingModel:
     glm: Glm
     lasso: Floats
     unit: float  # The mean weight.
-    optimism: Floats  # What each residual would gain if its subject were left out.
-
-    def fitted(self) -> Floats:
-        return self.glm.means(self.glm.beta)
 
     def refit(self, y: Floats, weights: Floats) -> Floats:
         """The fitted values for each row of weights."""
@@ -138,8 +139,7 @@ def fit_working_model(
         # The lasso can stall when the unpenalised columns separate.
         return fit_working_model(basis, y, weights, replace(smoothing, lasso=False))
     if not candidates:
-        return WorkingModel(glm=glm, lasso=lasso, unit=unit, optimism=np.zeros(len(y)))
+        return WorkingModel(glm=glm, lasso=lasso, unit=unit)
     least = min(candidate.deviance for candidate in candidates)
     best = next(one for one in candidates if one.deviance <= least + 0.01)
-    optimism = best.glm.optimism(y, scaled)
-    return WorkingModel(glm=best.glm, lasso=best.lasso, unit=unit, optimism=optimism)
+    return WorkingModel(glm=best.glm, lasso=best.lasso, unit=unit)

@@ -44,6 +44,7 @@ class Options:
     """The arguments of `tau_year_risk` that say how to estimate, checked."""
 
     method: str
+    variance: str
     link: str
     select: bool
     refit_selected: bool
@@ -57,6 +58,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, ["combined", "sequential", "ipw", "aipw"])
+        check_choice("variance", self.variance, ["perturbation", "influence"])
         check_choice("link", self.link, LINKS)
         check_choice("penalty", self.penalty, ["ridge", "lasso"])
         check_count("n_knots", 0 if self.n_knots is None else self.n_knots, 0, 10)
@@ -66,11 +68,17 @@ class Options:
             raise DataError(
                 "select=True is not available for method='aipw'. Use another method."
             )
-        if self.method == "combined" and self.resampling.n_resamples < 20:
+        resampled = self.variance == "perturbation"
+        if self.select and not resampled:
+            raise DataError(
+                "select=True needs variance='perturbation', so that each resample can "
+                "select afresh. Leave variance out, or set select=False."
+            )
+        if self.method == "combined" and resampled and self.resampling.n_resamples < 20:
             raise DataError(
                 "method='combined' takes its weights from the resamples, so it needs "
-                "n_resamples of 20 or more (hundreds are better). For point estimates "
-                "alone, use method='sequential'."
+                "n_resamples of 20 or more (hundreds are better). For a quick answer, "
+                "use variance='influence'."
             )
 
     def smoothing(self, n_cases: int) -> Smoothing:
@@ -113,6 +121,8 @@ def read_inputs(
     markers: Mapping[Any, Sequence[str]] | None,
     censoring_formula: FormulaLike,
     event_value: Any,
+    competing_value: Any,
+    weights_col: Hashable,
     missing: str,
     options: Options,
 ) -> Inputs:
@@ -127,6 +137,8 @@ def read_inputs(
         points=[("horizon", horizon), *(("landmark", t) for t in marker_columns)],
         formulas=[formula, censoring_formula],
         event_value=event_value,
+        competing_value=competing_value,
+        weights_col=weights_col,
         missing=missing,
     )
     design = _read_design(cohort, formula, tau)
@@ -135,6 +147,8 @@ def read_inputs(
     problem = Problem(
         time=cohort.time,
         event=cohort.event,
+        ended=cohort.ended,
+        sampling_weights=cohort.weights,
         horizon=tau,
         matrix=design.matrix,
         covariates=design.without_intercept()[0],
@@ -156,9 +170,10 @@ def read_inputs(
 
 # %% ../../nbs/tau_year/inputs.ipynb #ef0d0935
 def _read_design(cohort: Cohort, formula: FormulaLike, horizon: float) -> Design:
-    check_horizon(horizon, cohort.time, cohort.clock)
-    case, known = outcome_at(cohort.time, cohort.event, horizon)
-    check_cases(case, known, f"at the horizon, {cohort.clock.text(horizon)}")
+    check_horizon(horizon, cohort.time, cohort.clock, ended=cohort.ended)
+    ended, known = outcome_at(cohort.time, cohort.ended, horizon)
+    when = f"at the horizon, {cohort.clock.text(horizon)}"
+    check_cases(ended & cohort.event, known, when)
     design = build_design(parse_formula(formula), cohort.frame)
     if not design.names:
         raise DataError("The formula has no terms. Use '1' for an intercept alone.")
@@ -214,6 +229,8 @@ def _read_markers(
             f"{cohort.clock.text(horizon)}. Remove it from markers."
         )
     frame = used_columns(data, names).iloc[cohort.position[cohort.time > landmark]]
+    if len(frame) == 0:  # Everyone has had an event by then.
+        return np.empty((0, 0))
     for name in names:
         if (absent := frame[name].isna()).any():
             raise DataError(

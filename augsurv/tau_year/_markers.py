@@ -136,11 +136,12 @@ def _read_schedule(
     id_col, time_col = visits.columns
     subject = _subjects(used_columns(data, [id_col])[id_col], visits)
     clock = Clock.of(visits[time_col])
-    time = tie_times(clock.durations(visits[time_col], before_entry=True), landmarks)
-    usable = subject >= 0
+    time = clock.durations(visits[time_col], before_entry=True)
+    end = np.full(len(data), np.inf)
     if duration_col is not None:
         end = clock.durations(used_columns(data, [duration_col])[duration_col])
-        usable &= ~(time > end[subject])
+    time, end = np.split(tie_times(np.concatenate([time, end]), landmarks), [len(time)])
+    usable = (subject >= 0) & ~(time > end[subject])
     return pd.DataFrame({"subject": subject, "time": time})[usable]
 
 # %% ../../nbs/tau_year/markers.ipynb #994cf529

@@ -6,8 +6,10 @@
 __all__ = ['facts', 'notes']
 
 # %% ../../nbs/tau_year/notes.ipynb #db007509
+import numpy as np
+
 from ..fitting._censoring_model import censoring_notes
-from ..reading._inputs import left_out_notes, listing
+from ..reading._inputs import counted, left_out_notes, listing
 from ..reporting._results import describe_run, describe_subjects, separation_notes
 from ._estimation import Fitted
 from ._inputs import Inputs, Options
@@ -15,9 +17,13 @@ from ._inputs import Inputs, Options
 # %% ../../nbs/tau_year/notes.ipynb #4714403a
 def facts(inputs: Inputs, fitted: Fitted, options: Options) -> dict[str, str]:
     """The lines above the table."""
-    problem, estimate = inputs.problem, fitted.estimates[options.method]
+    problem, cohort = inputs.problem, inputs.cohort
+    estimate = fitted.estimates[options.method]
     lines = {
-        "Subjects": describe_subjects(problem.time, problem.event, problem.horizon),
+        "Subjects": describe_subjects(
+            problem.time, problem.event, problem.horizon, cohort.competing
+        ),
+        **cohort.facts,
         "Censoring": "Kaplan-Meier weights",
     }
     if problem.censoring_covariates is not None:
@@ -29,19 +35,19 @@ def facts(inputs: Inputs, fitted: Fitted, options: Options) -> dict[str, str]:
             f"{listing(names) or 'none'} at {landmark}"
             for landmark, names in inputs.marker_columns.items()
         )
-    return lines | describe_run(
-        estimate, options.resampling.alpha, inputs.cohort.n_dropped
-    )
+    return lines | describe_run(estimate, options.resampling.alpha, cohort.n_dropped)
 
 
 def notes(inputs: Inputs, fitted: Fitted, options: Options) -> tuple[str, ...]:
     """The lines below the table."""
     return (
+        *inputs.cohort.notes,
         *_censoring_notes(inputs),
         *_unused_marker_notes(inputs, options),
         *_unsolved_notes(fitted),
         *_separation_notes(inputs, fitted, options),
-        *_selection_notes(options),
+        *_thin_notes(inputs, fitted),
+        *_selection_notes(inputs, fitted, options),
     )
 
 # %% ../../nbs/tau_year/notes.ipynb #b64bb6b9
@@ -50,10 +56,11 @@ def _censoring_notes(inputs: Inputs) -> list[str]:
     if problem.censoring_model is None:
         return censoring_notes(
             problem.time,
-            problem.event,
+            problem.ended,
             problem.covariates,
             problem.horizon,
             remedy="Consider censoring_formula.",
+            weights=problem.sampling_weights,
         )
     cox = problem.censoring_model.cox
     separated = separation_notes(terms, cox.separated, "censoring model")
@@ -65,7 +72,13 @@ def _censoring_notes(inputs: Inputs) -> list[str]:
 def _unused_marker_notes(inputs: Inputs, options: Options) -> list[str]:
     if inputs.marker_columns and options.method in ("ipw", "aipw"):
         return [f"The {options.method} method does not use markers."]
-    return []
+    clock, last = inputs.cohort.clock, inputs.problem.time[-1]
+    return [
+        f"Nobody is still at risk after {clock.text(landmark)}, so the markers of that "
+        "landmark are not used."
+        for landmark in inputs.problem.markers
+        if landmark >= last
+    ]
 
 # %% ../../nbs/tau_year/notes.ipynb #e0a1e433
 def _unsolved_notes(fitted: Fitted) -> list[str]:
@@ -78,18 +91,41 @@ def _unsolved_notes(fitted: Fitted) -> list[str]:
 
 def _separation_notes(inputs: Inputs, fitted: Fitted, options: Options) -> list[str]:
     found = separation_notes(inputs.design.names, fitted.separated, "IPW fit")
-    if not found or options.method == "ipw":
-        return found
-    return [
-        *found,
+    if not found:
+        return []
+    distrust = (
         f"The {options.method} estimate rests on the same outcomes, so distrust it "
-        "too, even if it is finite.",
-    ]
+        "too, even if it is finite. "
+    )
+    no_efficiency = "With no IPW variance to compare with, efficiency is left empty."
+    return [*found, ("" if options.method == "ipw" else distrust) + no_efficiency]
 
 
-def _selection_notes(options: Options) -> list[str]:
+def _selection_notes(inputs: Inputs, fitted: Fitted, options: Options) -> list[str]:
     if not options.select:
         return []
+    note = (
+        "Terms were selected by the adaptive lasso, so small true effects may show as "
+        "zero."
+    )
+    never = np.array(inputs.design.names)[fitted.estimates[options.method].se == 0]
+    if len(never):
+        note += (
+            f" No resample selected {listing(never, 12)}. The interval then has no "
+            "width and there is no p-value, which does not show that there is no "
+            "effect."
+        )
+    return [note]
+
+# %% ../../nbs/tau_year/notes.ipynb #9e5440b5
+def _thin_notes(inputs: Inputs, fitted: Fitted) -> list[str]:
+    n_terms = max(inputs.problem.covariates.shape[1], 1)
+    outcome, size = min(fitted.effective_sizes.items(), key=lambda item: item[1])
+    if size >= 5 * n_terms - 1e-9:
+        return []
     return [
-        "Terms were selected by the adaptive lasso, so small true effects may show as zero."
+        f"The cohort is too thin for {counted(n_terms, 'term')}: once weighted, the "
+        f"known {outcome} are worth {size:.1f} subjects, which is fewer than 5 for "
+        "each term. Intervals may cover too rarely, and efficiency may overstate the "
+        "gain. Use fewer terms, or a horizon at which more outcomes are known."
     ]

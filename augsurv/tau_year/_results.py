@@ -80,8 +80,9 @@ def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
     method, alpha, design = options.method, options.resampling.alpha, inputs.design
     tables = _tables(fitted, design.names, alpha)
     horizon = inputs.cohort.clock.text(inputs.problem.horizon)
+    quantity = "Cumulative incidence" if inputs.cohort.competing.any() else "Risk"
     return TauYearRisk(
-        _title=f"Risk by {horizon}: {options.link} model, {method} estimator",
+        _title=f"{quantity} by {horizon}: {options.link} model, {method} estimator",
         _facts=facts(inputs, fitted, options),
         _summary=tables[method],
         _replicates=fitted.estimates[method].replicates,

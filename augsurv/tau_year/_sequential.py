@@ -23,17 +23,15 @@ def sequential(run: Run, cuts: Floats) -> Floats:
         later = run.impute(
             ("from", start), outcome, weights, beyond=start, landmarks=history
         )
-        died, died_weights = known_by(run, start)
-        outcome, weights = (
-            died + later,
-            died * died_weights + followed_beyond(run, start),
-        )
+        case, weights = known_by(run, start)
+        ended = problem.ended & (problem.time <= start)
+        outcome, weights = case + later, ended * weights + followed_beyond(run, start)
     return run.risk_model("sequential", run.impute("from entry", outcome, weights))
 
 # %% ../../nbs/tau_year/sequential.ipynb #1036028c
 def choose_cuts(problem: Problem) -> Floats:
     """The landmarks, and times that keep the censoring within each piece light."""
-    curve = censoring_curve(problem.time, problem.event, np.ones(len(problem.time)))
+    curve = censoring_curve(problem.time, problem.ended, problem.sampling_weights)
     cuts = list(problem.markers)
     at_horizon = float(curve.before(problem.horizon))
     step = min(0.8, at_horizon ** (1 / 12))

@@ -88,7 +88,7 @@ def test_cox_weights_remove_the_bias_of_dependent_censoring(method):
         "horizon": 0.8,
         "markers": {0.2: []},
         "method": method,
-        "n_resamples": 30,
+        "variance": "influence",
     }
     fit = augsurv.tau_year_risk(
         data, "time", "event", censoring_formula="x1", **options
