@@ -13,6 +13,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.io.stata import StataReader
 
@@ -60,7 +61,8 @@ def _finish(
         column = table[name].rename(mend(name))
         if pd.api.types.infer_dtype(column) == "string":
             # These formats have no missing value for text.
-            column = column.map(mend, na_action="ignore").mask(column == "")
+            texts = [mend(text) if text else np.nan for text in column]
+            column = pd.Series(texts, name=column.name, dtype=object)
         own = {mend(code): mend(label) for code, label in labels.get(name, {}).items()}
         columns[column.name] = labelled(column, own, ordered) if own else column
     return pd.DataFrame(columns)
