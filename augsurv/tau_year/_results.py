@@ -6,13 +6,17 @@
 __all__ = ['TauYearRisk', 'describe']
 
 # %% ../../nbs/tau_year/results.ipynb #539068e7
+import re
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from ..reading._base import DataError, Floats
 from ..reading._formulas import Design, apply_design
+from ..reading._inputs import TIME_NOISE, Clock
 from ..reporting._plots import forest
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise
@@ -27,6 +31,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TauYearRisk(Result):
     """A fitted risk model. A `Result`, with the following as well.
+
+    It can be passed to `risk_accuracy` as a model, at the horizon it was fitted for.
 
     Attributes
     ----------
@@ -54,6 +60,13 @@ class TauYearRisk(Result):
     _design: Design
     _link: str
     _alpha: float
+    _horizon: float
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The first release kept the horizon only in the title, "Risk by 18: ..."."""
+        if "_horizon" not in state:
+            state["_horizon"] = float(state["_title"].split()[2].rstrip(":"))
+        vars(self).update(state)
 
     @property
     def efficiency(self) -> pd.DataFrame:
@@ -69,12 +82,53 @@ class TauYearRisk(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the coefficients beside IPW's, and return the axes."""
         tables = {
-            name: pd.DataFrame(self._tables.loc[name])
-            for name in dict.fromkeys([self._method, "ipw"])
+            _METHOD_NAMES[name]: pd.DataFrame(self._tables.loc[name]).rename(
+                index=_readable
+            )
+            for name in (self._method, "ipw")
         }
-        return forest(tables, self._axis, 0, ax)
+        return forest(tables, self._axis, null=0, ax=ax)
+
+    def _covariate_columns(self) -> list[Hashable]:
+        return list(self._design.levels)
+
+    def _survival_curves(
+        self, data: pd.DataFrame, times: Floats, clock: Clock
+    ) -> Floats:
+        """One minus the risk, for functions that take any fitted model."""
+        if not np.allclose(times, self._horizon, rtol=TIME_NOISE, atol=0):
+            raise DataError(
+                f"This tau_year_risk model gives the risk by {self._horizon:.10g}, and "
+                "by no other time. Judge it at that horizon, or fit a model for each "
+                "time that is needed."
+            )
+        survival = 1 - self.predict(data)[["estimate"]].to_numpy()
+        return survival.repeat(len(times), axis=1)
 
 # %% ../../nbs/tau_year/results.ipynb #4c35fdc9
+_METHOD_NAMES = {
+    "ipw": "Weighting alone (IPW)",
+    "aipw": "Augmented IPW",
+    "combined": "Combined",
+    "sequential": "Sequential",
+}
+_SCALES = {"logit": "log odds", "probit": "probit", "cloglog": "complementary log-log"}
+
+
+def _readable(term: str) -> str:
+    """'stage = late' for 'stage[T.late]'."""
+    return re.sub(r"\[T\.(.*?)\](?=:|$)", r" = \1", term)
+
+
+def _axis(inputs: Inputs, quantity: str, options: Options) -> str:
+    clock = inputs.cohort.clock
+    unit = "" if clock.timedeltas else f" ({inputs.duration_col})"
+    return (
+        f"Coefficient on the {_SCALES[options.link]} scale\n"
+        f"{quantity} by {clock.text(inputs.problem.horizon)}{unit}"
+    )
+
+# %% ../../nbs/tau_year/results.ipynb #eb816978
 def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
     """The result that the user sees."""
     method, alpha, design = options.method, options.resampling.alpha, inputs.design
@@ -86,13 +140,14 @@ def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
         _facts=facts(inputs, fitted, options),
         _summary=tables[method],
         _replicates=fitted.estimates[method].replicates,
-        _axis=f"Coefficient ({options.link} scale)",
+        _axis=_axis(inputs, quantity, options),
         _tables=pd.concat(tables, names=["estimator"]),
         _method=method,
         _estimate=fitted.estimates[method],
         _design=replace(design, matrix=design.matrix[:0].copy()),
         _link=options.link,
         _alpha=alpha,
+        _horizon=inputs.problem.horizon,
         notes=notes(inputs, fitted, options),
     )
 

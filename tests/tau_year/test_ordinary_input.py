@@ -5,10 +5,13 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import augsurv
+from augsurv.reading._inputs import Clock
+from augsurv.reading._models import read_model
 from augsurv.tau_year._designs import competing_design, thin_design
 
 METHODS = ["ipw", "aipw", "combined", "sequential"]
@@ -140,3 +143,27 @@ def test_a_saved_model_holds_no_row_of_the_data():
         for data in (COHORT, large)
     )
     assert len(large) < len(small) + 500
+
+
+def test_a_fitted_model_predicts_for_its_own_horizon_and_no_other():
+    model, rows = fit(), np.array([5, 2, 7])
+    predictions = read_model(model, COHORT).for_rows(
+        COHORT, rows, Clock.of(COHORT.time)
+    )
+    assert_allclose(predictions.risk(3), model.predict(COHORT).estimate.iloc[rows])
+    with pytest.raises(augsurv.DataError, match="gives the risk by 3, and by no other"):
+        predictions.risk(2)
+
+
+@pytest.mark.parametrize("horizon", [2.5, pd.Timedelta(hours=60)])
+def test_a_model_saved_without_its_horizon_recovers_it(horizon):
+    model = fit(COHORT.assign(time=COHORT.time * (horizon / 2.5)), horizon=horizon)
+    del vars(model)["_horizon"]
+    assert pickle.loads(pickle.dumps(model))._horizon == 2.5
+
+
+def test_the_plot_states_the_quantity_and_the_horizon():
+    data = COHORT.assign(stage=np.where(COHORT.x2 == 1, "late", "early"))
+    ax = fit(data, formula="stage").plot(Figure().subplots())
+    assert ax.get_xlabel() == "Coefficient on the log odds scale\nRisk by 3 (time)"
+    assert [label.get_text() for label in ax.get_yticklabels()][1] == "stage = late"
