@@ -22,12 +22,12 @@ from augsurv.reporting._resampling import (
     without_variance,
 )
 from ._augmentation import Imbalance, coefficient, optimal_basis
-from ._landmark_inputs import Options, TrialData
+from ._landmark_inputs import Options, TrialData, check_size
 from ._landmark_parts import Part
 from ._landmark_pooling import weights_within_range
 from ._landmark_stages import CrossFit, TwoStage, add_landmark, make_stage
 from ._propensity import Propensity, fit_propensity
-from ._smoothing import Subjects, ceiling
+from ._smoothing import Losses, Subjects, ceiling
 
 # %% ../../nbs/trials/landmark_analysis.ipynb #f66a4033
 class Arm(NamedTuple):
@@ -35,6 +35,10 @@ class Arm(NamedTuple):
 
     rows: Ints
     estimators: list[TwoStage]
+
+    @property
+    def subjects(self) -> Subjects:
+        return self.estimators[0].first.subjects
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +86,14 @@ def _fit_arm(data: TrialData, rows: Bools, weights: Floats, options: Options) ->
 
 def fit_trial(data: TrialData, options: Options) -> Trial:
     """Fit the propensity model, if there is one, and each arm's scores."""
+    resampled = options.variance == "perturbation"
+    check_size(
+        n_landmarks=len(data.landmarks),
+        n_times=1,
+        n_arms=len(data.groups),
+        n_subjects=len(data.x),
+        n_resamples=options.settings.n_resamples if resampled else 0,
+    )
     propensity = None
     if (terms := data.propensity_terms) is not None:
         propensity = fit_propensity(terms.matrix, terms.names, treated=data.groups[0])
@@ -98,21 +110,28 @@ def fit_trial(data: TrialData, options: Options) -> Trial:
     )
 
 # %% ../../nbs/trials/landmark_analysis.ipynb #cc60c0ce
+def _from_loss(trial: Trial, times: Floats, losses: Losses) -> Floats:
+    most = trial.ceiling(times)
+    value = most - losses.of(trial.estimand)
+    return np.where(np.abs(value) < 1e-12 * most, 0, value)
+
+
 def _arm_part(
     trial: Trial, arm: Arm, estimator: TwoStage, times: Floats
 ) -> tuple[Part, Floats]:
     """A part with no resamples yet, and the linear term that they will have."""
     kinds: list[CrossFit] = ["kernel", "nothing"] if trial.n_resamples else ["kernel"]
     losses, on_losses = estimator.estimate(times, kinds)
+    value = _from_loss(trial, times, losses)
     influences = {}
     for kind, on_loss in on_losses.items():
         influence: Floats = np.zeros((len(trial.x), len(times)))
-        influence[arm.rows] = -on_loss.of(trial.estimand)
+        influence[arm.rows] = -on_loss.of(trial.estimand) * (value != 0)
         if trial.propensity is not None:
             influence = trial.propensity.whole_influence(influence.T).T
         influences[kind] = influence
     part = Part(
-        value=trial.ceiling(times) - losses.of(trial.estimand),
+        value=value,
         influence=influences["kernel"],
         replicates=np.empty((0, len(times))),
     )
@@ -134,8 +153,7 @@ def _refit(
     """Every part under random weights, by resample, part and time."""
     used = weights if trial.propensity is None else trial.propensity.reweight(weights)
     values: list[Floats] = [
-        trial.ceiling(times)
-        - estimator.refit(used[:, arm.rows], times).of(trial.estimand)
+        _from_loss(trial, times, estimator.refit(used[:, arm.rows], times))
         for arm in trial.arms
         for estimator in arm.estimators
     ]

@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..reading._base import Floats
+from ..reading._base import Bools, Floats
 from ..reading._inputs import check_horizon
 from ..reporting._curves import Curve, read_times, summarise_curve
+from ..reporting._resampling import Estimate
 from augsurv.reporting._results import (
     Result,
     describe_run,
@@ -24,13 +25,27 @@ from augsurv.reporting._results import (
     summarise,
 )
 from ._arms import Arms
-from ._landmark_analysis import Trial, TrialParts, analyse, as_estimate
-from ._landmark_inputs import Labels, TrialData
-from ._landmark_notes import arm_notes, balance, model_facts, shared_notes
+from augsurv.trials._landmark_analysis import (
+    Arm,
+    Trial,
+    TrialParts,
+    analyse,
+    as_estimate,
+)
+from ._landmark_inputs import Labels, TrialData, check_size
+from augsurv.trials._landmark_notes import (
+    arm_notes,
+    balance,
+    curve_no_width_notes,
+    ended_notes,
+    model_facts,
+    no_width_notes,
+    shared_notes,
+    status_facts,
+)
 from ._landmark_parts import Part
 from ._landmark_stored import upgrade
 from ._sample_size import sample_sizes
-from ._smoothing import Subjects
 
 # %% ../../nbs/trials/landmark_results.ipynb #83ef29da
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -54,11 +69,12 @@ class _TrialResult(Result):
         ceiling = np.nan if self._arm is None else trial.ceiling(times)
         table = summarise_curve(estimate, times, alpha, ceiling, self._null)
         groups = _groups(trial, labels, self._arm)
-        sizes = {f"Subjects{group}": f"{len(s.time):,}" for group, s in groups.items()}
+        sizes = {f"Subjects{group}": f"{len(a.rows):,}" for group, a in groups.items()}
+        status = status_facts(labels, for_one_arm=self._arm is not None)
         run = describe_run(estimate, alpha, labels.n_dropped)
         return Curve(
             _title=f"{self._axis} over time, by the {name} estimator",
-            _facts={**sizes, **self._model_facts, **run},
+            _facts={**sizes, **status, **self._model_facts, **run},
             _summary=table.assign(kaplan_meier=rows["kaplan_meier"].value),
             _replicates=estimate.replicates,
             _axis=self._axis,
@@ -66,19 +82,32 @@ class _TrialResult(Result):
             _label=name.capitalize(),
             _time_axis=labels.time_axis,
             _comparators={"kaplan_meier": "Kaplan-Meier"},
-            _at_risk={_at_risk_label(group): s.time for group, s in groups.items()},
-            notes=tuple(f"At the original horizon: {note}" for note in self.notes),
+            _at_risk={_at_risk_label(g): a.subjects.time for g, a in groups.items()},
+            notes=self._curve_notes(times, _is_certain(estimate, trial.ceiling(times))),
         )
+
+    def _curve_notes(self, times: Floats, certain: Bools) -> tuple[str, ...]:
+        labels = self._labels
+        notes = [*labels.status_notes]
+        for group, arm in _groups(self._trial, labels, self._arm).items():
+            notes += ended_notes(arm, times[-1], labels.clock, group)
+        notes += curve_no_width_notes(times, certain, labels.clock)
+        earlier = [note for note in self.notes if note not in notes]
+        return (*notes, *(f"At the original horizon: {note}" for note in earlier))
 
 # %% ../../nbs/trials/landmark_results.ipynb #7b33183c
 def _rows(parts: TrialParts, arm: int | None) -> dict[str, Part]:
     return parts.effect if arm is None else parts.arms[arm].rows
 
 
-def _groups(trial: Trial, labels: Labels, arm: int | None) -> dict[str, Subjects]:
-    """The follow-up of one arm, or of all of them, under its name in a sentence."""
+def _groups(trial: Trial, labels: Labels, arm: int | None) -> dict[str, Arm]:
+    """One arm, or all of them, under its name in a sentence."""
     shown = range(len(trial.arms)) if arm is None else [arm]
-    return {labels.groups[a]: trial.arms[a].estimators[0].first.subjects for a in shown}
+    return {labels.groups[a]: trial.arms[a] for a in shown}
+
+
+def _is_certain(estimate: Estimate, ceiling: Floats | float) -> Bools:
+    return estimate.se <= 1e-12 * ceiling
 
 
 def _at_risk_label(group: str) -> str:
@@ -87,8 +116,16 @@ def _at_risk_label(group: str) -> str:
 
 def _read_curve_times(times: Any, trial: Trial, labels: Labels) -> Floats:
     points = read_times(times, labels.clock, trial.subjects.time)
-    for group, subjects in _groups(trial, labels, arm=None).items():
-        check_horizon(points[-1], subjects.time, labels.clock, group)
+    for group, arm in _groups(trial, labels, arm=None).items():
+        time, event, _ = arm.subjects
+        check_horizon(points[-1], time, labels.clock, group, ended=event)
+    check_size(
+        n_landmarks=len(trial.arms[0].estimators) - 1,
+        n_times=len(points),
+        n_arms=len(trial.arms),
+        n_subjects=len(trial.x),
+        n_resamples=trial.n_resamples,
+    )
     return points
 
 # %% ../../nbs/trials/landmark_results.ipynb #341e4204
@@ -220,18 +257,16 @@ def _fields(
     table = summarise(estimate, list(rows), alpha, ceiling, null)
     variance = table["se"].where(table["se"] > 0) ** 2
     table["efficiency"] = table["se"]["kaplan_meier"] ** 2 / variance
-    notes = report.notes(arm)
-    if (certain := estimate.se <= 1e-12 * report.ceiling).any():
-        table.loc[certain, table.columns.intersection(["p", "efficiency"])] = np.nan
-        notes = [
-            *notes,
-            "Nobody, or everybody, has had the event: an interval of no width "
-            "understates the doubt.",
-        ]
+    certain = _is_certain(estimate, report.ceiling)
+    table.loc[certain, table.columns.intersection(["p", "efficiency"])] = np.nan
+    notes = report.notes(arm) + no_width_notes(table.index[certain])
     subjects = {
-        f"Subjects{group}": describe_subjects(followed.time, followed.event, horizon)
-        for group, followed in _groups(trial, labels, arm).items()
+        f"Subjects{group}": describe_subjects(
+            a.subjects.time, a.subjects.event, horizon
+        )
+        for group, a in _groups(trial, labels, arm).items()
     }
+    status = status_facts(labels, for_one_arm=arm is not None)
     model = model_facts(report.data, labels, trial.combine)
     run = describe_run(estimate, alpha, labels.n_dropped)
     is_mean = trial.estimand == "rmst"
@@ -240,7 +275,7 @@ def _fields(
     when = f"{'to' if is_mean else 'at'} {labels.clock.text(horizon)}"
     return {
         "_title": f"{axis} {when}{about}",
-        "_facts": subjects | facts | model | run,
+        "_facts": subjects | facts | status | model | run,
         "_summary": table,
         "_replicates": estimate.replicates,
         "_axis": axis,

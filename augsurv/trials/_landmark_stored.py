@@ -68,6 +68,8 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
         time_axis=fit.time_axis,
         n_dropped=fit.n_dropped,
         landmark_was_given=bool(fit.landmarks),
+        status_facts={},  # The first release did not record the codes.
+        status_notes=(),
     )
     return fields | {
         "_trial": trial,
