@@ -158,17 +158,17 @@ def _decimal_mark(column: Column, file: Evidence) -> str | None:
     codes = re.compile(rf"[1-9]\d\d({groups}[1-9]\d\d)*")
     if column.has(groups) and all(map(codes.fullmatch, column.entries)):
         doubt = f"{column.first(groups)}, which could be one number or a list"
+        condition = "these are numbers"
     elif column.has(f"[{other}]") and not (is_either or column.proves(decimal)):
-        doubt = f"{column.first(f'[{other}]')}, and {decimal!r} as its decimal mark elsewhere"
+        doubt = f"{column.first(f'[{decimal}]')}, but other entries have {other!r}"
+        condition = f"that is no slip, and {other!r} separates thousands"
     elif column.styles == "," and _commas_are_doubtful(column, file):
         doubt = f"{column.first(',')}, which could be a decimal or a list"
+        condition = "it is a decimal"
     else:
         _mention_thousands(column, decimal, file)
         return decimal
-    warn(
-        f"{doubt}, so it stays text. Correct any slips, or if these are all numbers "
-        f"with {decimal!r} as the decimal mark, pass decimal={decimal!r}."
-    )
+    warn(f"{doubt}, so it stays text. Only if {condition}, pass decimal={decimal!r}.")
     return None
 
 # %% ../../nbs/reading/file_cells.ipynb #706b25a7
