@@ -121,9 +121,14 @@ class Predictions:
 
     def risk(self, horizon: float) -> Floats:
         """Each subject's risk by the horizon, or their score if there is no curve."""
-        if not self.has_curves:
-            return self._predict(self.model.score, self.inputs, 1)
-        return 1 - self._curves(np.array([horizon]), self.inputs)[:, 0]
+        return self.risks(np.array([horizon]))[:, 0]
+
+    def risks(self, horizons: Floats) -> Floats:
+        """The same, by subject and horizon."""
+        if self.has_curves:
+            return 1 - self._curves(np.asarray(horizons, dtype=float), self.inputs)
+        score = self._predict(self.model.score, self.inputs, 1)
+        return np.tile(score[:, None], len(horizons))
 
     def survival(self, times: Floats, rows: Ints | slice = slice(None)) -> Floats:
         """By subject and time, for increasing `times`."""

@@ -4,14 +4,17 @@
 
 # %% auto #0
 __all__ = ['MAX_RESAMPLES', 'Seed', 'ONE_THREAD', 'check_count', 'check_share', 'Resampling', 'one_blas_thread', 'progress',
-           'run_pieces', 'perturb', 'Estimate', 'without_variance', 'from_influence', 'from_replicates', 'resample']
+           'run_pieces', 'perturb', 'Estimate', 'diverged', 'without_variance', 'from_influence', 'from_replicates',
+           'resample']
 
 # %% ../../nbs/reporting/resampling.ipynb #958edf63
 import numbers
 import os
 import sys
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -19,7 +22,7 @@ from typing import Any
 
 import numpy as np
 
-from ..reading._base import DataError, Floats, warn
+from ..reading._base import Bools, DataError, Floats, warn
 
 # %% ../../nbs/reporting/resampling.ipynb #3064bfda
 MAX_RESAMPLES = 100_000
@@ -75,7 +78,7 @@ class Resampling:
         """An independent stream of random numbers for each key."""
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
-# %% ../../nbs/reporting/resampling.ipynb #5632015d
+# %% ../../nbs/reporting/resampling.ipynb #95c69f36
 ONE_THREAD = ContextVar(
     "one_thread", default=False
 )  # Set where processes fill the cores.
@@ -90,9 +93,17 @@ def _machine() -> tuple[int, Any]:
     return joblib.cpu_count(), threadpoolctl.ThreadpoolController()
 
 
-def one_blas_thread() -> Any:
+_BLAS_OWNER = threading.RLock()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """A context in which linear algebra stays on the calling thread."""
-    return _machine()[1].limit(limits=1)
+    with ExitStack() as stack:
+        if _BLAS_OWNER.acquire(blocking=False):
+            stack.callback(_BLAS_OWNER.release)
+            stack.enter_context(_machine()[1].limit(limits=1))
+        yield
 
 
 def progress(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
@@ -192,7 +203,23 @@ class Estimate:
             self.df,
         )
 
-# %% ../../nbs/reporting/resampling.ipynb #081149b0
+# %% ../../nbs/reporting/resampling.ipynb #1a89e774
+def diverged(replicates: Floats) -> Bools:
+    """The resamples with an estimate that is wildly far from the other resamples'."""
+    ordered = np.sort(np.where(np.isfinite(replicates), replicates, np.nan), axis=0)
+    counts = np.isfinite(ordered).sum(axis=0)
+    places = np.outer([0.1, 0.25, 0.5, 0.75, 0.9], counts - 1).round().astype(int)
+    low, first, median, third, high = np.take_along_axis(ordered, places, axis=0)
+    spread = np.maximum((third - first) / 1.349, (high - low) / 2.563)
+    # Each of the four gaps between those quantiles must be a real one.
+    gaps = np.diff([low, first, median, third, high], axis=0).min(axis=0)
+    has_yardstick = (counts >= 30) & (gaps > 0.05 * spread + 1e-9 * np.abs(median))
+    within_one = ~((replicates < 0) | (replicates > 1)).any(axis=0)
+    is_proportion = within_one & (high > 0.01)
+    wild = np.isfinite(replicates) & (np.abs(replicates - median) > 10 * spread)
+    return (wild & has_yardstick & ~is_proportion).any(axis=1)
+
+# %% ../../nbs/reporting/resampling.ipynb #08dae643
 def without_variance(value: Floats) -> Estimate:
     return Estimate(value, np.full((len(value), len(value)), np.nan))
 
@@ -205,11 +232,13 @@ def from_influence(value: Floats, influence: Floats) -> Estimate:
 def from_replicates(value: Floats, replicates: Floats, quiet: bool = False) -> Estimate:
     """An undefined estimate gets no variance, and does not make a resample fail."""
     usable = np.isfinite(replicates) & np.isfinite(value)
+    usable[diverged(np.where(usable, replicates, np.nan))] = False
     counts = usable.sum(axis=0)
     first = replicates[usable.argmax(axis=0), np.arange(len(value))]
+    # Measured from a resample, so that a constant has exactly no spread.
     deviations = np.subtract(
         replicates, first, out=np.zeros(usable.shape), where=usable
-    )  # 0 if constant.
+    )
     deviations -= usable * deviations.sum(axis=0) / np.maximum(counts, 1)
     deviations /= np.sqrt(np.where(counts > 1, counts - 1, np.nan))
     estimate = Estimate(

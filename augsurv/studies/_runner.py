@@ -6,8 +6,11 @@
 __all__ = ['Analysis', 'Study', 'run_study']
 
 # %% ../../nbs/studies/runner.ipynb #1a35d53a
+import threading
 import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -61,6 +64,49 @@ class Study:
         table = shown.dropna(axis=1, how="all").round(4).to_string()
         return f"{table}\n{len(self.errors)} runs raised and {self.n_warned} warned."
 
+# %% ../../nbs/studies/runner.ipynb #0a5e592e
+class _SharedContext:
+    """Enters a process-wide context once, however many threads are inside."""
+
+    def __init__(self, make: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._make, self._stack = make, ExitStack()
+        self._lock, self._inside = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._inside == 0:
+                self._stack.enter_context(self._make())
+            self._inside += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if self._inside == 0:
+                self._stack.close()
+
+# %% ../../nbs/studies/runner.ipynb #de443e93
+_CAUGHT: ContextVar[list[type[Warning]]] = ContextVar("caught")
+
+
+@contextmanager
+def _catching() -> Iterator[None]:
+    """Hand each warning to the run that gave it. Runs may share a process as threads."""
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def record(message: Any, category: type[Warning], *where: Any) -> None:
+            if (caught := _CAUGHT.get(None)) is None:
+                show(message, category, *where)
+            else:
+                caught.append(category)
+
+        warnings.simplefilter("always", EstimationWarning)
+        warnings.showwarning = record  # type: ignore[assignment]
+        yield
+
+
+_CATCHING = _SharedContext(_catching)
+
 # %% ../../nbs/studies/runner.ipynb #6c180fa9
 Analysis = Callable[[Any, int], Any]
 
@@ -70,16 +116,18 @@ def _run(
 ) -> tuple[pd.DataFrame | str, bool]:
     """One run's table, or why there is none, and whether it warned."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(run,)))
-    data, token = design.sample(rng, n), ONE_THREAD.set(True)
+    data = design.sample(rng, n)
+    caught: list[type[Warning]] = []
+    threads, catching = ONE_THREAD.set(True), _CAUGHT.set(caught)
     try:
-        with one_blas_thread(), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", EstimationWarning)
+        with one_blas_thread(), _CATCHING:
             result = analyse(data, int(rng.integers(2**63)))
     except (DataError, ArithmeticError, np.linalg.LinAlgError) as error:
         return f"{type(error).__name__}: {error}", False
     finally:
-        ONE_THREAD.reset(token)
-    warned = any(issubclass(w.category, EstimationWarning) for w in caught)
+        ONE_THREAD.reset(threads)
+        _CAUGHT.reset(catching)
+    warned = any(issubclass(category, EstimationWarning) for category in caught)
     return result if isinstance(result, pd.DataFrame) else result.summary, warned
 
 # %% ../../nbs/studies/runner.ipynb #f518f3f0

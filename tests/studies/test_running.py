@@ -5,6 +5,8 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
+import warnings
 from pathlib import Path
 
 import joblib
@@ -15,15 +17,12 @@ from dask.distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
 import augsurv
-from augsurv.studies import landmark_trial_design, run_study
+from augsurv.reporting._resampling import run_pieces
+from augsurv.studies import Design, landmark_trial_design, run_study
 
 
 def study(**options):
     def analyse(data, seed):
-        import threading
-
-        from augsurv.reporting._resampling import run_pieces
-
         table = augsurv.landmark_survival(
             data, "time", "event", horizon=2, formula="z", n_resamples=40, seed=seed
         ).summary
@@ -113,3 +112,38 @@ def test_kernels_work_where_the_package_cannot_be_written(tmp_path, home_is_writ
     )
     assert done.stdout.split() == [str(tmp_path / "augsurv" / "__init__.py"), "1.0"]
     assert any(tmp_path.rglob("*.nbi")) == home_is_writable
+
+
+def test_warnings_are_counted_by_run_when_runs_share_a_process():
+    together = threading.Barrier(4, timeout=60)
+
+    def analyse(coin, seed):
+        together.wait()
+        if coin < 0.5:
+            warnings.warn("doubtful", augsurv.EstimationWarning, stacklevel=1)
+        together.wait()
+        return pd.DataFrame({"estimate": [coin]})
+
+    before = warnings.showwarning, list(warnings.filters)
+    with joblib.parallel_config(backend="threading"):
+        found = run_study(
+            Design(lambda rng, n: rng.random()), analyse, n=1, n_runs=24, n_jobs=4
+        )
+    assert found.n_warned == (found.runs.estimate < 0.5).sum()
+    assert (warnings.showwarning, warnings.filters) == before
+
+
+def test_overlapping_analyses_give_blas_its_threads_back():
+    def blas_threads():
+        return [pool["num_threads"] for pool in threadpoolctl.threadpool_info()]
+
+    second_began, first_ended = threading.Event(), threading.Event()
+    second = threading.Thread(
+        target=run_pieces,
+        args=(lambda _: (second_began.set(), first_ended.wait(60)), 1, 1, ""),
+    )
+    before = blas_threads()
+    run_pieces(lambda _: (second.start(), second_began.wait(60)), 1, 1, "")
+    first_ended.set()
+    second.join()
+    assert blas_threads() == before
