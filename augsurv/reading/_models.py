@@ -219,7 +219,7 @@ class FittedModel:
             return Predictions(model, inputs.assign(curve=range(len(inputs))))
         if isinstance(model, Predicts):
             if hasattr(model, "_check_followed"):
-                model._check_followed(followed, inputs.index)
+                model._check_followed(followed, data.iloc[position])
             own = _OwnModel(model, clock, name=type(model).__name__)
             return Predictions(own, inputs.copy())
         columns = {
