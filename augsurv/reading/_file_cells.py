@@ -44,7 +44,8 @@ _GROUP_SPACES = " '\u00a0\u202f\u2009\u2019"
 
 def _number_pattern(decimal: str) -> re.Pattern[str]:
     groups, mark = _GROUP_SPACES + _OTHER_MARK[decimal], re.escape(decimal)
-    whole = rf"(0|[1-9]\d{{0,14}}|[1-9]\d{{0,2}}([{groups}]\d{{3}}){{1,4}})"
+    grouped = rf"[1-9]\d{{0,2}}(?P<by>[{groups}])\d{{3}}((?P=by)\d{{3}}){{0,3}}"
+    whole = rf"(0|[1-9]\d{{0,14}}|{grouped})"
     finite = rf"({whole}({mark}\d*)?|{mark}\d+)([eE][+-]?\d{{1,3}})?"
     code = r"\d{2,}E\d+$"  # As 12E3, which no program writes for a number.
     return re.compile(
