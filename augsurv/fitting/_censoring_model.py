@@ -175,7 +175,7 @@ def _jump_derivatives(
     matters = (d > 0) & (b > 0)  # Nobody is weighted by a jump that nobody outlasts.
     c, d, b = c * matters, np.where(matters, d, 1), np.where(matters, b, 1)
     by_c = matters * np.log1p(d / b) / d
-    place = np.cumsum(np.diff(time, prepend=time[0]) > 0)
+    place = np.cumsum(np.diff(time, prepend=time[0]) > 0, dtype=np.intp)
     return _Jumps(
         times=times,
         after=np.cumsum(np.bincount(place)),
@@ -194,10 +194,9 @@ def fitted_censoring(
     refit: bool = False,
 ) -> FittedCensoring:
     """Kaplan-Meier's G, or a model's. `refit` a model fitted with other weights."""
-    if model is None:
-        cox, scores = None, np.zeros((1, len(time)))
-    else:
-        cox = model.cox
+    cox = None if model is None else model.cox
+    scores: Floats = np.zeros((1, len(time)))
+    if cox is not None:
         scores = cox.refit(weights[None])[1] if refit else cox.beta[None] @ cox.data.x
     (times, hazard), risk = _curves(time, ~ended, weights[None], scores)
     return FittedCensoring(
