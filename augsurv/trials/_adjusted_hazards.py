@@ -57,27 +57,30 @@ class RiskSet:
     crude_rate: float
     totals: Floats  # Over the transitions seen: their number by cell, then each term.
 
-    def _rates_and_risks(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        alpha, slopes = np.split(coefficients, [len(self.exposure)])
-        return self.crude_rate * np.exp(alpha), np.exp(slopes @ self.terms)
+    def _rates_and_slopes(self, coefficients: Floats) -> tuple[Floats, Floats]:
+        n_cells = len(self.exposure)
+        return self.crude_rate * np.exp(coefficients[:n_cells]), coefficients[n_cells:]
 
     def expected(self, coefficients: Floats) -> Floats:
-        rates, risks = self._rates_and_risks(coefficients)
-        return self.weights * risks * (rates @ self.exposure)
+        rates, slopes = self._rates_and_slopes(coefficients)
+        return self.weights * np.exp(slopes @ self.terms) * (rates @ self.exposure)
 
     def derivatives(self, coefficients: Floats) -> tuple[float, Floats, Floats]:
         """The log likelihood, its gradient, and the information."""
-        rates, risks = self._rates_and_risks(coefficients)
-        risks *= self.weights
-        by_cell, hazard = rates * (self.exposure @ risks), rates @ self.exposure
-        scaled = self.terms * risks
-        cross = rates[:, None] * (self.exposure @ scaled.T)
-        scaled *= hazard
-        information = block_diag(np.diag(by_cell), scaled @ self.terms.T)
-        information[: len(rates), len(rates) :] = cross
-        information[len(rates) :, : len(rates)] = cross.T
-        gradient = self.totals - np.concatenate([by_cell, cross.sum(axis=0)])
-        return self.totals @ coefficients - by_cell.sum(), gradient, information
+        (rates, slopes), k = self._rates_and_slopes(coefficients), len(self.exposure)
+        by_cell, information = np.zeros(k), np.zeros((len(coefficients),) * 2)
+        for first in range(0, len(self.weights), 4096):  # These stay in the cache.
+            rows = slice(first, first + 4096)
+            terms, exposure = self.terms[:, rows], self.exposure[:, rows]
+            expected = exposure * (self.weights[rows] * np.exp(slopes @ terms))
+            expected *= rates[:, None]
+            by_cell += expected.sum(axis=1)
+            information[:k, k:] += expected @ terms.T
+            information[k:, k:] += (terms * expected.sum(axis=0)) @ terms.T
+        information[:k, :k] = np.diag(by_cell)
+        information[k:, :k] = information[:k, k:].T
+        gradient = self.totals - information[:k].sum(axis=0)
+        return float(self.totals @ coefficients - by_cell.sum()), gradient, information
 
 # %% ../../nbs/trials/adjusted_hazards.ipynb #56e33f08
 def _likelihood_weights(patients: Patients, spells: Spells) -> Floats:
@@ -87,30 +90,40 @@ def _likelihood_weights(patients: Patients, spells: Spells) -> Floats:
     return weights * spread.sum() / (weights @ spread)
 
 
+def _exposure_and_terms(
+    spells: Spells, x: Floats, edges: Floats
+) -> tuple[Floats, Floats]:
+    exposure = np.diff(np.clip(edges[:, None], spells.start, spells.stop), axis=0)
+    entry = cell_of_event(edges, spells.start)
+    states = state_terms(spells.history, entry, len(exposure))
+    terms = np.empty((states.shape[1] + x.shape[1], len(states)))
+    np.concatenate([states.T, x.T[:, spells.patient]], out=terms)
+    return exposure, terms
+
+# %% ../../nbs/trials/adjusted_hazards.ipynb #0d64fe43
 def risk_sets(
     patients: Patients, spells: Spells, edges: Floats
 ) -> dict[tuple[Transition, int], RiskSet]:
     """The data of every transition in every arm."""
-    n_cells, weights = len(edges) - 1, _likelihood_weights(patients, spells)
-    states = state_terms(spells.history, cell_of_event(edges, spells.start), n_cells)
-    cell, weights = cell_of_event(edges, spells.stop), weights[spells.patient]
-    found = {}
+    weights = _likelihood_weights(patients, spells)[spells.patient]
+    cell, found = cell_of_event(edges, spells.stop), {}
+    shared: dict[bytes, tuple[Floats, Floats]] = {}  # By the spells at risk.
     for transition, (at_risk, happened) in transitions(spells).items():
         # Half a patient with half an event keeps the rate finite and above zero.
-        time = weights[at_risk] @ (spells.stop - spells.start)[at_risk] + edges[-1] / 2
-        crude_rate = (weights[at_risk & happened].sum() + 0.5) / time
+        time = (weights * at_risk) @ (spells.stop - spells.start) + edges[-1] / 2
+        crude_rate = (weights @ (at_risk & happened) + 0.5) / time
         for arm, members in enumerate(patients.arms):
             rows = np.flatnonzero(at_risk & members[spells.patient])
-            patient, seen = spells.patient[rows], (weights * happened)[rows]
-            reached = np.clip(edges[:, None], spells.start[rows], spells.stop[rows])
-            terms = np.vstack([states[rows].T, patients.x[patient].T])
-            by_cell = np.bincount(cell[rows], seen, minlength=n_cells)
+            if (key := rows.tobytes()) not in shared:
+                shared[key] = _exposure_and_terms(spells.take(rows), patients.x, edges)
+            (exposure, terms), seen = shared[key], weights[rows] * happened[rows]
+            by_cell = np.bincount(cell[rows], seen, minlength=len(exposure))
             found[transition, arm] = RiskSet(
-                patient=patient,
+                patient=spells.patient[rows],
                 weights=weights[rows],
                 happened=happened[rows],
-                exposure=np.diff(reached, axis=0),
-                terms=np.ascontiguousarray(terms),
+                exposure=exposure,
+                terms=terms,
                 crude_rate=crude_rate,
                 totals=np.concatenate([by_cell, terms @ seen]),
             )
@@ -219,14 +232,14 @@ def _penalised_fit(
     sets: list[RiskSet], precision: Floats, start: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The maximum, then the last point tried with its gradient and information."""
-    tried = []
+    tried: list[Floats] = []
 
     def newton(point: Floats) -> tuple[float, Floats, Floats]:
         value, gradient, information = _derivatives(sets, point)
         tried[:] = point, gradient, information
         gradient = gradient - precision @ point
         step = np.linalg.solve(information + precision, gradient)
-        return value - point @ precision @ point / 2, gradient, step
+        return float(value - point @ precision @ point / 2), gradient, step
 
     best = climb(newton, start, tolerance=0.01)
     return best, tried[0], tried[1], tried[2]

@@ -43,6 +43,10 @@ class Spells:
     def take(self, rows: Bools | Ints) -> "Spells":
         return Spells(**{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
+    def of(self, members: Bools) -> "Spells":
+        """The spells of some of the patients."""
+        return self.take(np.flatnonzero(members[self.patient]))
+
     @cached_property
     def _following(self) -> list[Ints]:
         """The patients' second spells, their third spells, and so on."""
@@ -96,8 +100,9 @@ N_CELLS = 8
 def time_grid(spells: Spells, horizon: float) -> Floats:
     """The edges of the cells, from 0 to the horizon."""
     times = np.sort(spells.stop[(spells.stop > 0) & (spells.stop < horizon)])
-    inner = times[len(times) * np.arange(1, N_CELLS) // N_CELLS] if len(times) else []
-    return np.unique(np.concatenate([[0], inner, [horizon]]))
+    if len(times):
+        times = times[len(times) * np.arange(1, N_CELLS) // N_CELLS]
+    return np.unique(np.concatenate([[0], times, [horizon]]))
 
 
 def cell_of_event(edges: Floats, time: Floats) -> Ints:
