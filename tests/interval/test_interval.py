@@ -68,7 +68,9 @@ def test_the_authors_values(reference, visit_model, error, auc, tolerance):
         visit_model=visit_model,
     )
     assert_allclose(
-        result.summary.estimate.drop("ipw_normalized", level=1)[["error", "auc"]],
+        result.summary.estimate.drop(["refitted", "ipw_normalized"], level=1)[
+            ["error", "auc"]
+        ],
         error + auc,
         atol=tolerance,
     )
@@ -208,7 +210,7 @@ def test_interval_ends_alone_fit_a_model_but_give_no_weights():
         ),
         (VISITS, {"end": 2}, "visits after the end of follow-up"),
         (VISITS, {"end": 4, "dropout_formula": "x1"}, "each subject's own end"),
-        (VISITS, {"model": "x1"}, "must come from interval_regression or lifelines"),
+        (VISITS, {"model": object()}, "must be a fitted model .* or a column of risks"),
     ],
 )
 def test_errors(visits, options, message):
