@@ -17,7 +17,7 @@ INTERFACE = json.loads((RELEASE / "interface.json").read_text())
 # A better standard error is no break, so these columns keep their labels only.
 FROM_THE_VARIANCE = {
     *("se", "ci_lower", "ci_upper", "band_lower", "band_upper", "p", "efficiency"),
-    *("sample_size", "ase", "ase_mc", "coverage", "coverage_mc"),
+    *("sample_size", "weight", "ase", "ase_mc", "coverage", "coverage_mc"),
 }
 # Estimates that weigh their parts by resampled variances move a little with those.
 TOLERANCE = {"landmark_survival_pooled": 0.01, "tau_year_combined": 0.01}
