@@ -53,12 +53,14 @@ class States:
 
 # %% ../../nbs/trials/adjusted_forecasts.ipynb #3bab0e93
 def make_states(spells: Spells, hazards: Hazards, arm: int, n_cells: int) -> States:
-    seen = spells.history[spells.history.any(axis=1)]
+    after = spells.history.any(axis=1)
+    seen = spells.history[after]
     if not len(seen):
         return States(histories=seen, gamma=np.zeros(0), n_cells=n_cells)
     codes = seen @ 0.5 ** np.arange(seen.shape[1])
-    _, first, counts = np.unique(codes, return_index=True, return_counts=True)
-    commonest = first[np.argsort(-counts, kind="stable")[:MAX_HISTORIES]]
+    _, first, which = np.unique(codes, return_index=True, return_inverse=True)
+    time_in = np.bincount(which, (spells.stop - spells.start)[after])
+    commonest = first[np.argsort(-time_in, kind="stable")[:MAX_HISTORIES]]
     gamma = hazards[Transition("event", after_intermediate=True), arm].gamma[:-1]
     return States(histories=seen[commonest], gamma=gamma, n_cells=n_cells)
 

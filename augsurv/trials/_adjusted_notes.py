@@ -82,7 +82,7 @@ def _thin_data_notes(inputs: Inputs, analysis: Analysis, arm: int) -> list[str]:
     if analysis.out_of_range[arm]:
         notes += doubt(
             f"The adjusted estimate{group} fell outside its possible range, and was "
-            "moved to the nearest end. There are too few events to trust it."
+            "moved to the nearest end. The data are too thin to trust it."
         )
     return notes
 
