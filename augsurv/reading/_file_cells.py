@@ -276,6 +276,8 @@ def _words_among_text(column: Column, usual: set[str], quoted: bool) -> list[str
     words = {word for word in column.absent if word.lower() in _NEVER_NUMBERS}
     if {entry.lower() for entry in column.entries} <= {"true", "false"}:
         return []
+    if sum(map(is_number, column.entries)) > len(column.entries) / 2:
+        return []  # Numbers with a stray entry.
     if quoted:  # The value would have been in quotation marks.
         words -= {"NA"}
     elif column.has(r"^(?!No$)[A-Z][A-Za-z][A-Z]?$"):

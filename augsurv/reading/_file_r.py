@@ -137,8 +137,8 @@ def _columns(frame: _RObject) -> Iterator[pd.Series]:
         is_plain = vector.kind in ("LGL", "INT", "REAL", "STR") and len(shape) <= 2
         if not is_plain or kind not in ([], ["right"]):
             warn(
-                f"Column {name!r} was left out. Lists, POSIXlt dates, complex numbers and "
-                "Surv columns that are not right-censored must be made plain in R."
+                f"Column {name!r} was left out. Make it plain in R: lists, POSIXlt "
+                "dates, complex numbers and all but right-censored Surv are not read."
             )
         elif len(shape) == 2 and shape[1] > 1:
             dimnames = vector.attributes().get("dimnames")
