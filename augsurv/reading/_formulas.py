@@ -51,16 +51,18 @@ from augsurv.reading._terms import (
 FormulaLike = str | Sequence[str] | None
 
 
+def _factor(expression: str, kind: Factor.EvalMethod) -> Factor:
+    if expression == "1" and kind is Factor.EvalMethod.LOOKUP:  # Not the intercept.
+        return Factor("I(`1`)", eval_method="python")
+    return Factor(expression, eval_method=kind)
+
+
 def _rewritten(
     formula: SimpleFormula, change: Callable[[Factor], str]
 ) -> SimpleFormula:
     """The same terms, with each factor's expression changed."""
-    return SimpleFormula(
-        [
-            Term([Factor(change(f), eval_method=f.eval_method) for f in term.factors])
-            for term in formula
-        ]
-    )
+    terms = [[_factor(change(f), f.eval_method) for f in t.factors] for t in formula]
+    return SimpleFormula([Term(factors) for factors in terms])
 
 
 def _is_computed(factor: Factor) -> bool:
@@ -76,7 +78,7 @@ def parse_formula(formula: FormulaLike) -> SimpleFormula:
                 f"Covariates need text names, not {listing(names)}. Rename them."
             )
         factors = [Factor("1", eval_method="literal")]
-        factors += [Factor(name, eval_method="lookup") for name in names]
+        factors += [_factor(name, Factor.EvalMethod.LOOKUP) for name in names]
         return SimpleFormula([Term([factor]) for factor in factors])
     if not isinstance(formula, str):
         raise DataError(

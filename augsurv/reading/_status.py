@@ -54,7 +54,9 @@ def _direction_notes(name: Hashable) -> list[str]:
             f"Column {name!r} is named like CDISC's censoring flag, which is 0 for the "
             "event. Pass event_value=0, or event_value=1 if here 1 means the event."
         )
-    if not {"cens", "censor", "censored", "censoring", "alive"} & set(_words(name)):
+    opposite = r"cens(or(ed|ing)?)?$|^(is)?(alive|living|survived|survivor)$"
+    words = [*_words(name), "".join(_words(name))]
+    if "eventfree" not in words and not any(re.search(opposite, w) for w in words):
         return []
     note = (
         f"Column {name!r} is read with 1 (or yes) as the event, though its name "

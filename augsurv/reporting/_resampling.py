@@ -229,10 +229,13 @@ def from_influence(value: Floats, influence: Floats) -> Estimate:
     return Estimate(value, influence @ influence.T)
 
 
-def from_replicates(value: Floats, replicates: Floats, quiet: bool = False) -> Estimate:
+def from_replicates(
+    value: Floats, replicates: Floats, quiet: bool = False, bounded: bool = False
+) -> Estimate:
     """An undefined estimate gets no variance, and does not make a resample fail."""
     usable = np.isfinite(replicates) & np.isfinite(value)
-    usable[diverged(np.where(usable, replicates, np.nan))] = False
+    if not bounded:  # A bounded estimate cannot run away.
+        usable[diverged(np.where(usable, replicates, np.nan))] = False
     counts = usable.sum(axis=0)
     first = replicates[usable.argmax(axis=0), np.arange(len(value))]
     # Measured from a resample, so that a constant has exactly no spread.

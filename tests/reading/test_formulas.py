@@ -139,3 +139,9 @@ def test_a_term_that_depends_on_the_order_of_rows_is_refused(term):
 def test_a_computed_term_that_is_too_wide_is_refused(term):
     with pytest.raises(DataError, match="the limit is 500"):
         fit(term, cohort(n=2000))
+
+
+@pytest.mark.parametrize("formula", [["1", "2"], "`1` + `2`"])
+def test_a_column_named_1_is_not_the_intercept(formula):
+    numbered = fit(formula, cohort().rename(columns={"x": "1", "z": "2"}))
+    assert_allclose(numbered.summary.estimate, fit("x + z").summary.estimate)
