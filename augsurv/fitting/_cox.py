@@ -12,17 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ._censoring import StepCurve, risk_table
-from augsurv.fitting._compiling import (
-    compiled,
-    dot,
-    exp,
-    inlined,
-    largest,
-    linear,
-    product_sum,
-    solve_pivoted,
-    store,
-)
+from ._cox_refits import refit_cox
+from ._pivoting import solve_pivoted
 from ..reading._base import Bools, Floats, Ints
 
 # %% ../../nbs/fitting/cox.ipynb #6c2b369f
@@ -36,104 +27,66 @@ class CoxData(NamedTuple):
     share: Floats  # and f.
 
 
-@inlined
-def _risk_sums(
-    data: CoxData, risk: Floats, values: Floats, tails: Floats, sums: Floats
-) -> None:
-    """Fill `sums` with the sum of risk times value in each logarithm."""
-    total = tails[len(risk)] = 0.0
-    for i in range(len(risk) - 1, -1, -1):
-        total += risk[i] * values[i]
-        tails[i] = total
-    for k, share in enumerate(data.share):
-        sums[k] = share * tails[data.first[k]] + (1 - share) * tails[data.after[k]]
+def _risk_sums(data: CoxData, terms: Floats) -> Floats:
+    """The sum of the subjects' `terms` in each logarithm."""
+    tails = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
+    np.cumsum(terms[..., ::-1], axis=-1, out=tails[..., -2::-1])
+    sums, tied = np.take(tails, data.first, axis=-1), np.flatnonzero(data.share < 1)
+    share, after_tie = data.share[tied], tails[..., data.after[tied]]
+    sums[..., tied] = share * sums[..., tied] + (1 - share) * after_tie
+    return sums
 
 
-@compiled
 def _mean_weights(data: CoxData, weights: Floats) -> Floats:
     """For each death, the mean weight in its tie."""
-    means = np.zeros(len(data.first))
-    for k, first in enumerate(data.first):
-        if k and first == data.first[k - 1]:
-            means[k] = means[k - 1]
-        else:
-            for i in range(first, data.after[k]):
-                means[k] += weights[i] / (data.after[k] - first)
-    return means
+    totals = np.bincount(data.first, weights[data.event])
+    return totals[data.first] / (data.after - data.first)
 
 # %% ../../nbs/fitting/cox.ipynb #3e97bc9e
-@compiled
 def _evaluate(
     data: CoxData, weights: Floats, beta: Floats
 ) -> tuple[float, Floats, Floats, Floats]:
-    """The log likelihood, the gradient, the information, and the diagonal of its first term."""
-    x, (p, n), d = data.x, data.x.shape, len(data.first)
-    score, mean_weight = linear(x, beta), _mean_weights(data, weights)
-    top = score.max()  # Cancels in (1), and keeps the exponential finite.
-    risk, residual, tails = np.empty(n), np.ones(n), np.empty(n + 1)
-    for i in range(n):
-        risk[i] = weights[i] * exp(score[i] - top)
-    sums, means, jumps = np.empty(d), np.empty((p, d)), np.zeros(n + 1)
-    _risk_sums(data, risk, residual, tails, sums)
-    for j in range(p):
-        _risk_sums(data, risk, x[j], tails, means[j])
-        for k in range(d):
-            means[j, k] /= sums[k]
-    log_likelihood = hazard = 0.0
-    for k, share in enumerate(data.share):
-        log_likelihood -= mean_weight[k] * np.log(sums[k])
-        jumps[data.first[k]] += share * mean_weight[k] / sums[k]
-        jumps[data.after[k]] += (1 - share) * mean_weight[k] / sums[k]
-    for i in range(n):
-        hazard += jumps[i]
-        risk[i] *= hazard
-        residual[i] = weights[i] * data.event[i] - risk[i]
-        log_likelihood += weights[i] * data.event[i] * (score[i] - top)
-    gradient, information, size = np.empty(p), np.empty((p, p)), np.empty(p)
-    for j in range(p):
-        gradient[j] = dot(residual, x[j])
-        for k in range(j + 1):
-            size[j] = product_sum(risk, x[j], x[k])
-            information[j, k] = size[j] - product_sum(mean_weight, means[j], means[k])
-            information[k, j] = information[j, k]
-    return log_likelihood, gradient, information, size
+    """The log likelihood, gradient and information, and its first term's diagonal."""
+    x, n, mean_weight = data.x, len(weights), _mean_weights(data, weights)
+    score = beta @ x
+    score -= score.max()  # Cancels in (1), and keeps the exponential finite.
+    risk = weights * np.exp(np.maximum(score, -700))
+    sums = _risk_sums(data, risk)
+    means, rate = _risk_sums(data, risk * x) / sums, mean_weight / sums
+    jumps = np.bincount(data.first, data.share * rate, n + 1)
+    jumps = jumps + np.bincount(data.after, (1 - data.share) * rate, n + 1)
+    died, expected = weights * data.event, risk * np.cumsum(jumps[:n])
+    squares = (x * expected) @ x.T
+    return (
+        float(died @ score - mean_weight @ np.log(sums)),
+        x @ (died - expected),
+        squares - (means * mean_weight) @ means.T,
+        np.diag(squares),
+    )
 
 # %% ../../nbs/fitting/cox.ipynb #8a02282b
-@compiled
-def _solve(
-    data: CoxData, weights: Floats, start: Floats, tolerance: float
-) -> tuple[Floats, Bools]:
+@np.errstate(all="ignore")  # A step that overflows is halved.
+def _solve(data: CoxData, weights: Floats) -> tuple[Floats, Bools]:
     """The coefficients, and which of them had not settled."""
-    beta, step = start.copy(), np.zeros_like(start)
+    beta = np.zeros(len(data.x))
     best, gradient, information, size = _evaluate(data, weights, beta)
     for _ in range(60):
         step, usable = solve_pivoted(gradient, information, size)
-        shorten = max(1.0, largest(step) / max(3.0, largest(beta)))
-        if dot(step, gradient) < tolerance * weights.mean():
-            return beta + step * (largest(step) < 0.5), (np.abs(step) > 0.1) | ~usable
+        longest = np.abs(step).max()
+        if step @ gradient < 1e-9 * weights.mean():
+            return beta + step * (longest < 0.5), (np.abs(step) > 0.1) | ~usable
+        shorten = max(1.0, longest / max(3.0, np.abs(beta).max()))
         for _ in range(30):
             trial = beta + step / shorten
             value, gradient, information, size = _evaluate(data, weights, trial)
-            if value >= best - 1e-11 * abs(best) and np.isfinite(
-                value + information.sum()
-            ):
+            is_finite = np.isfinite(value + information.sum())
+            if is_finite and value >= best - 1e-11 * abs(best):
                 break
             shorten *= 2
         else:
             break
         beta, best = trial, value
     return beta, (np.abs(step) > 0.1) | (np.abs(beta) > 50)
-
-
-@compiled
-def _solve_each(data: CoxData, weights: Floats, start: Floats) -> tuple[Floats, Floats]:
-    """The coefficients and scores for each row of weights, from one starting point."""
-    betas, scores = np.empty((len(weights), len(start))), np.empty(weights.shape)
-    for b in range(len(weights)):
-        beta = _solve(data, weights[b], start, 1e-3)[0]
-        store(betas[b], beta)
-        store(scores[b], linear(data.x, beta))
-    return betas, scores
 
 # %% ../../nbs/fitting/cox.ipynb #6db77f34
 @dataclass(frozen=True)
@@ -170,13 +123,16 @@ class CoxModel:
     def scores(self, x: Floats, coefficients: Floats) -> Floats:
         """The same for each row of `coefficients`."""
         centred = np.ascontiguousarray((x - self.centre).T)
-        return np.array([linear(centred, row) for row in coefficients])
+        scores = np.zeros((len(coefficients), len(x)))
+        for column, coefficient in zip(centred, coefficients.T, strict=True):
+            scores += coefficient[:, None] * column
+        return scores
 
     def refit(self, weights: Floats) -> tuple[Floats, Floats]:
         """The coefficients, and the subjects' scores, for each row of `weights`."""
         if self.aliased.all():
             return np.zeros((len(weights), len(self.scale))), np.zeros(weights.shape)
-        betas, scores = _solve_each(self.data, np.ascontiguousarray(weights), self.beta)
+        betas, scores = refit_cox(self.data, weights, self.beta)
         return self._unscaled(betas), scores
 
 # %% ../../nbs/fitting/cox.ipynb #c77ce8fd
@@ -201,11 +157,12 @@ def fit_cox(
     scaled = np.ascontiguousarray(((x - centre) / scale * varies).T)
     data = CoxData(scaled, event.copy(), first, after, share)
 
-    _, usable = solve_pivoted(*_evaluate(data, weights, np.zeros(len(scale)))[1:])
+    with np.errstate(all="ignore"):
+        _, usable = solve_pivoted(*_evaluate(data, weights, np.zeros(len(scale)))[1:])
     data = data._replace(x=scaled[usable])
     beta, separated = np.zeros(usable.sum()), np.zeros(len(scale), dtype=bool)
     if usable.any():
-        beta, separated[usable] = _solve(data, weights, beta, 1e-9)
+        beta, separated[usable] = _solve(data, weights)
     return CoxModel(data, centre, scale, beta, ~usable, separated)
 
 # %% ../../nbs/fitting/cox.ipynb #83ddf358
