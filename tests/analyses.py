@@ -66,11 +66,16 @@ def run(method, /, data, names=NAMES, unit=1, horizon=20, **options):
         return augsurv.interval_accuracy(
             data, "id", *outcome[1:], **common | own | options
         )
+    arms = {"arm_col": "arm", "treated": "new", "control": "old"}
+    if method.startswith("adjusted"):  # These never resample.
+        own = formula | (arms if method != "adjusted_survival" else {})
+        if method != "adjusted_logrank":
+            own |= {"horizon": horizon * unit, "intermediate": landmark["intermediate"]}
+        options.pop("n_resamples", None)
+        return getattr(augsurv, method)(*outcome, **own | options)
     own = {
         "landmark_survival": formula | landmark,
-        "landmark_effect": formula
-        | landmark
-        | {"arm_col": "arm", "treated": "new", "control": "old"},
+        "landmark_effect": formula | landmark | arms,
         "tau_year_risk": formula
         | {"markers": {6 * unit: ["early"]}, "method": "sequential"},
         "landmark_prediction": formula | landmark | {"cv_splits": 4},
@@ -85,6 +90,9 @@ def run(method, /, data, names=NAMES, unit=1, horizon=20, **options):
 
 
 METHODS = [
+    "adjusted_survival",
+    "adjusted_effect",
+    "adjusted_logrank",
     "landmark_survival",
     "landmark_effect",
     "tau_year_risk",

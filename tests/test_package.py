@@ -33,6 +33,19 @@ def test_heavy_libraries_load_on_first_use():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert not {"matplotlib", "lifelines", "statsmodels", "nbdev"} & set(
-        loaded.stdout.split()
-    )
+    heavy = {"matplotlib", "lifelines", "statsmodels", "nbdev", "numba", "sksurv"}
+    heavy |= {"scipy.optimize", "scipy.stats", "augsurv.studies"}
+    assert not heavy & set(loaded.stdout.split())
+
+
+def test_analytic_variances_need_no_compiler():
+    code = """
+import sys, augsurv
+colon, outcome = augsurv.datasets.load_colon(), ("days", "died")
+arms = {"arm_col": "arm", "treated": "Lev+5FU", "control": "Obs", "formula": "age"}
+augsurv.adjusted_effect(colon, *outcome, horizon=2557, propensity="age", **arms)
+augsurv.adjusted_logrank(colon, *outcome, **arms)
+augsurv.risk_accuracy(colon, *outcome, risk=colon.age / 99, horizon=2557, measures="all")
+sys.exit("numba" in sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -6,6 +6,7 @@ import textwrap
 from typing import Any
 
 LISTED_SECTIONS = {"Parameters", "Returns", "Attributes", "Raises", "Warns"}
+SHARED_ARGUMENTS = "[the shared arguments](../guides/reference.html#shared-arguments)"
 
 
 def signature(symbol: Any) -> str:
@@ -30,6 +31,7 @@ def section(heading: str, body: str) -> str:
         body = "\n".join(
             f"- `{name}`: {' '.join(text.split())}" for name, text in entries
         )
+    body = re.sub(r"``?help\(augsurv\)``?", SHARED_ARGUMENTS, body)
     return f"**{heading}**\n\n{body}"
 
 
@@ -39,7 +41,7 @@ class NumpydocRenderer:
     def __init__(
         self, symbol: Any, name: str | None = None, title_level: int = 3
     ) -> None:
-        self.symbol, self.title_level = symbol, title_level
+        self.symbol = symbol
 
     def _repr_markdown_(self) -> str:
         docstring = inspect.getdoc(self.symbol) or ""
@@ -52,7 +54,8 @@ class NumpydocRenderer:
             section(h, body.strip())
             for h, body in zip(rest[::2], rest[1::2], strict=True)
         ]
-        heading = f"{'#' * self.title_level} `{self.symbol.__qualname__}`"
+        # At the second level, so that the page's table of contents lists it.
+        heading = f"## `{self.symbol.__qualname__}`"
         return "\n\n".join(
             [heading, f"```python\n{signature(self.symbol)}\n```", summary, *sections]
         )

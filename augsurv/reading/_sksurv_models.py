@@ -149,6 +149,7 @@ def read_sksurv(model: Any) -> SksurvModel:
     has_curves = (
         hasattr(last, "predict_survival_function")
         and getattr(last, "fit_baseline_model", True)
+        and not getattr(last, "low_memory", False)
         and getattr(last, "loss", "coxph") == "coxph"
     )
     return SksurvModel(

@@ -16,7 +16,14 @@ from scipy.special import ndtr, ndtri, stdtrit
 
 from ..reading._base import DataError, Floats
 from ..reading._inputs import Clock, time_noise
-from ._plots import axes, line_style, numbers_at_risk, plain, ribbon
+from augsurv.reporting._plots import (
+    axes,
+    entitle,
+    line_style,
+    numbers_at_risk,
+    plain,
+    ribbon,
+)
 from ._resampling import Estimate
 from ._results import Result, interval, summarise
 
@@ -63,9 +70,8 @@ def summarise_curve(
 ) -> pd.DataFrame:
     """The summary table by time, with the band."""
     table = summarise(estimate, pd.Index(times, name="time"), alpha, ceiling, null)
-    level = float(
-        ndtr(band_width(estimate, alpha))
-    )  # The band keeps this tail area under t.
+    # The band keeps this tail area under t.
+    level = float(ndtr(band_width(estimate, alpha)))
     width = float(stdtrit(estimate.df, level))
     band = interval(estimate.value, estimate.se, width, ceiling)
     return table.assign(band_lower=band[0], band_upper=band[1])
@@ -82,7 +88,7 @@ class Curve(Result):
     --------
     >>> import augsurv
     >>> colon = augsurv.datasets.load_colon()
-    >>> result = augsurv.landmark_survival(colon, "days", "died", horizon=2557, formula="age")
+    >>> result = augsurv.landmark_survival(colon, "days", "died", horizon=2557)
     >>> curve = result.curve([1000, 2000]).summary
     >>> bool((curve.band_lower < curve.ci_lower).all())
     True
@@ -90,14 +96,15 @@ class Curve(Result):
 
     _label: str
     _time_axis: str
-    _comparators: Mapping[str, str] = field(
-        default_factory=dict
-    )  # Column, and its label.
+    # Each comparator's column, and its label.
+    _comparators: Mapping[str, str] = field(default_factory=dict)
     _at_risk: Mapping[str, Floats] = field(default_factory=dict)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the curve with its intervals and band, and return the axes."""
-        ax = axes(ax, self._time_axis, self._axis, height=4.5)
+        ax = axes(
+            ax, self._time_axis, self._axis, height=4.4 + 0.4 * len(self._at_risk)
+        )
         ribbon(ax, self._summary, self._label)
         for series, (column, label) in enumerate(self._comparators.items(), start=1):
             ax.plot(self._summary[column], label=plain(label), **line_style(series))
@@ -111,4 +118,5 @@ class Curve(Result):
             ncols=3,
         )
         numbers_at_risk(ax, self._at_risk)
-        return ax
+        legend_rows = -(-len(ax.get_legend_handles_labels()[1]) // 3)
+        return entitle(ax, self._title, legend_rows)

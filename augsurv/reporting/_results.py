@@ -21,8 +21,8 @@ from scipy.special import expit, logit, ndtri, stdtr, stdtrit
 from ..fitting._censoring import outcome_at
 from ..fitting._glm import inverse_link
 from ..reading._base import Bools, Floats, warn
-from ..reading._inputs import listing
-from ._plots import forest
+from ..reading._inputs import counted, listing
+from ._plots import entitle, forest
 from ._resampling import Estimate
 
 if TYPE_CHECKING:
@@ -102,8 +102,8 @@ def describe_subjects(
     )
     n_competing = (ended & ~event).sum()
     return (
-        f"{len(time):,}; by the horizon, {(ended & event).sum():,} events"
-        + (f", {n_competing:,} competing events" if n_competing else "")
+        f"{len(time):,}; by the horizon, {counted((ended & event).sum(), 'event')}"
+        + (f", {counted(n_competing, 'competing event')}" if n_competing else "")
         + f" and {(~known).sum():,} ({(~known).mean():.0%}) unknown"
     )
 
@@ -177,6 +177,12 @@ def gap_notes(table: pd.DataFrame, notes: Sequence[str] = ()) -> list[str]:
     return found
 
 # %% ../../nbs/reporting/results.ipynb #e885cee4
+_READABLE = {
+    "kaplan_meier": "Kaplan-Meier",
+    **{n: n.capitalize() for n in ("landmark", "augmented", "adjusted", "unadjusted")},
+}
+
+
 def _number(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.2e}"
 
@@ -198,7 +204,7 @@ class Result:
     --------
     >>> import augsurv
     >>> colon = augsurv.datasets.load_colon()
-    >>> result = augsurv.landmark_survival(colon, "days", "died", horizon=2557, formula="age")
+    >>> result = augsurv.landmark_survival(colon, "days", "died", horizon=2557)
     >>> result.replicates.shape
     (500, 2)
     """
@@ -251,4 +257,5 @@ class Result:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each estimate with its interval, and return the axes."""
-        return forest({"": self._summary}, self._axis, self._null, ax)
+        table = self._summary.rename(index=_READABLE)
+        return entitle(forest({"": table}, self._axis, self._null, ax), self._title)

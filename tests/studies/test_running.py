@@ -96,11 +96,11 @@ def test_kernels_work_where_the_package_cannot_be_written(tmp_path, home_is_writ
     (tmp_path / "augsurv" / "fitting" / "__pycache__").touch()
     home = tmp_path / "home"
     home.mkdir() if home_is_writable else home.touch()
-    code = "from augsurv.fitting._compiling import exp; import augsurv; print(augsurv.__file__, exp(0.0))"
+    code = "import augsurv; from augsurv.fitting._glm_refits import lasso_step; print(augsurv.__file__, *lasso_step([3.0], [[2.0]], [0.0], [1.0]))"
     environment = {
         k: v
         for k, v in os.environ.items()
-        if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
+        if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "AUGSURV_QUIET")
     } | {"HOME": str(home)}
     done = subprocess.run(
         [sys.executable, "-c", code],
@@ -111,6 +111,7 @@ def test_kernels_work_where_the_package_cannot_be_written(tmp_path, home_is_writ
         check=True,
     )
     assert done.stdout.split() == [str(tmp_path / "augsurv" / "__init__.py"), "1.0"]
+    assert "compiling" in done.stderr
     assert any(tmp_path.rglob("*.nbi")) == home_is_writable
 
 
