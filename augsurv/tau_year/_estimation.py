@@ -22,15 +22,15 @@ from augsurv.reporting._resampling import (
     perturb,
     without_variance,
 )
-from ._combination import combine, combine_influences
 from augsurv.tau_year._influence import (
     aipw_influence,
+    combine_influences,
     ipw_influence,
     sequential_influence,
     two_step_influence,
 )
 from ._inputs import Options
-from ._lesson import Estimator, aipw, ipw, two_step, visit_name
+from ._lesson import Estimator, aipw, combine, ipw, two_step, visit_name
 from ._runs import FirstRun, Problem, Regression, Rerun
 from ._selection import select_terms
 from ._sequential import choose_cuts, sequential
@@ -42,6 +42,7 @@ class Fitted:
 
     estimates: dict[str, Estimate]
     unsolved: list[str]  # The visits' estimators whose equation has no solution.
+    unstable: list[str]  # And those that fail in too many resamples to be used.
     separated: Bools  # The terms whose IPW coefficient is infinite.
     effective_sizes: dict[str, float]  # Of the known cases and controls, as weighted.
 
@@ -65,6 +66,7 @@ def estimate(problem: Problem, options: Options) -> Fitted:
     return Fitted(
         estimates={name: one.combine(glm.unscale.T) for name, one in estimates.items()},
         unsolved=unsolved,
+        unstable=[name for name in recipes if name not in estimates],
         separated=glm.unsettled,
         effective_sizes=_effective_sizes(first.regressions["ipw"]),
     )
@@ -127,16 +129,33 @@ def _by_resampling(
 
     n = len(first.problem.time)
     resamples = perturb(refit, n, options.resampling)
-    found = {name: (values[name], resamples[:, k]) for k, name in enumerate(values)}
-    if options.method == "combined":
-        penalty = _combine_penalty(options, n)
-        found["combined"] = combine(np.array(list(values.values())), resamples, penalty)
-    return {
-        name: from_replicates(value, replicates, quiet=name != options.method)
-        for name, (value, replicates) in found.items()
+    estimates = {
+        name: from_replicates(value, resamples[:, k], quiet=name != options.method)
+        for k, (name, value) in enumerate(values.items())
     }
+    if options.method == "combined":
+        return _with_combination(estimates, _combine_penalty(options, n))
+    return estimates
 
 
+def _with_combination(
+    estimates: dict[str, Estimate], penalty: float
+) -> dict[str, Estimate]:
+    """IPW, the visits that are stable enough, and their combination."""
+    resamples = {name: np.asarray(one.replicates) for name, one in estimates.items()}
+    stable = {
+        name: one
+        for name, one in estimates.items()
+        if name == "ipw" or one.n_failed <= 0.05 * len(resamples[name])
+    }
+    value, combined = combine(
+        np.array([one.value for one in stable.values()]),
+        np.stack([resamples[name] for name in stable], axis=1),
+        penalty,
+    )
+    return stable | {"combined": from_replicates(value, combined)}
+
+# %% ../../nbs/tau_year/estimation.ipynb #8c0ffff0
 def _by_influence(
     first: FirstRun, recipes: dict[str, Recipe], options: Options
 ) -> dict[str, Estimate]:

@@ -44,7 +44,7 @@ def notes(inputs: Inputs, fitted: Fitted, options: Options) -> tuple[str, ...]:
         *inputs.cohort.notes,
         *_censoring_notes(inputs),
         *_unused_marker_notes(inputs, options),
-        *_unsolved_notes(fitted),
+        *_left_out_visit_notes(fitted),
         *_separation_notes(inputs, fitted, options),
         *_thin_notes(inputs, fitted),
         *_selection_notes(inputs, fitted, options),
@@ -81,11 +81,13 @@ def _unused_marker_notes(inputs: Inputs, options: Options) -> list[str]:
     ]
 
 # %% ../../nbs/tau_year/notes.ipynb #e0a1e433
-def _unsolved_notes(fitted: Fitted) -> list[str]:
+def _left_out_visit_notes(fitted: Fitted) -> list[str]:
+    troubles = dict.fromkeys(fitted.unsolved, "has no solution")
+    troubles |= dict.fromkeys(fitted.unstable, "fails in over 5% of the resamples")
     return [
-        f"The {name} estimator has no solution: imputed risks leave the range 0 to 1 "
-        "in some group. It is left out."
-        for name in fitted.unsolved
+        f"The {name} estimator {trouble}: imputed risks leave the range 0 to 1 in "
+        "some group. It is left out."
+        for name, trouble in troubles.items()
     ]
 
 

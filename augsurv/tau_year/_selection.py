@@ -20,7 +20,7 @@ from ._runs import FirstRun
 def adaptive_lasso(
     model: Glm, weights: Floats, betas: Floats, strength: float, refit: bool
 ) -> Floats:
-    """Minimise (1) for each row of `betas`, and then perhaps refit the terms that are left."""
+    """Minimise (1) for each row of `betas`, and perhaps refit the terms left."""
     selected, penalised = betas.copy(), np.ptp(model.x, axis=1) > 0
     for row in np.flatnonzero(np.isfinite(betas).all(axis=1)):
         risks, lasso = (

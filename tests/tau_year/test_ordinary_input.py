@@ -167,3 +167,16 @@ def test_the_plot_states_the_quantity_and_the_horizon():
     ax = fit(data, formula="stage").plot(Figure().subplots())
     assert ax.get_xlabel() == "Coefficient on the log odds scale\nRisk by 3 (time)"
     assert [label.get_text() for label in ax.get_yticklabels()][1] == "stage = late"
+
+
+def test_a_runaway_resample_sets_neither_the_standard_errors_nor_the_estimate():
+    # With seed 1, one resample of the first visit's estimator lands thousands away.
+    usual, unlucky = (thin([32, 5], variance="perturbation", seed=s).summary for s in (0, 1))
+    assert_allclose(unlucky.se, usual.se, rtol=0.25)
+    assert ((unlucky.estimate - usual.estimate).abs() < 0.3 * usual.se).all()
+
+
+def test_a_visit_that_fails_in_many_resamples_is_left_out_and_named():
+    model = thin([35, 5], variance="perturbation", n_resamples=100)
+    assert any("fails in over 5% of the resamples" in note for note in model.notes)
+    assert model.replicates.notna().all(axis=None)
