@@ -196,6 +196,7 @@ def _describe(
 ) -> IntervalAccuracy:
     register, analysis, estimate = given.register, found.analysis, found.estimate
     rows, clock = analysis.rows, register.clock
+    horizon = clock.text(given.horizon)
     index = pd.MultiIndex.from_tuples(rows, names=Row._fields)
     input_notes = (
         *given.notes,
@@ -204,7 +205,7 @@ def _describe(
         *size_notes(analysis),
     )
     return IntervalAccuracy(
-        _title=f"Accuracy of predicted risks by {clock.text(given.horizon)}, from visits",
+        _title=f"Accuracy of predicted risks by {horizon}, from visits",
         _facts=_facts(given, found.checks)
         | describe_run(estimate, settings.alpha, register.n_dropped),
         _summary=summarise(

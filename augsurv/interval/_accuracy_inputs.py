@@ -124,6 +124,8 @@ def _named(model: Any) -> dict[Hashable, Any]:
             f"model must name from 1 to {MAX_MODELS} models, not {len(model):,}, as "
             "all of them enter one working model. Compare fewer at a time."
         )
+    if None in model:
+        raise DataError("A model cannot be called None. Give each one a name.")
     return dict(model)
 
 

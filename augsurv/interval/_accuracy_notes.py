@@ -213,12 +213,11 @@ def score_notes(analysis: Analysis, estimate: Estimate, named: bool) -> list[str
 # %% ../../nbs/interval/accuracy_notes.ipynb #e1ed5c68
 def interval_notes(rows: list[Row], estimate: Estimate, named: bool) -> list[str]:
     """Estimates with no interval, and intervals with no width."""
-    outside = np.abs(estimate.value - 0.5) > 0.5 + 1e-9
-    notes = []
-    if outside.any():
+    is_outside, notes = np.abs(estimate.value - 0.5) > 0.5 + 1e-9, []
+    if outside := [rows[k] for k in np.flatnonzero(is_outside)]:
         notes += doubt(
             "The weights put an estimate outside 0 to 1, so it is unreliable and has "
-            f"no interval: {_labels([rows[k] for k in np.flatnonzero(outside)], named)}."
+            f"no interval: {_labels(outside, named)}."
         )
     if fixed := [rows[k] for k in np.flatnonzero(estimate.se < 1e-12)]:
         notes.append(

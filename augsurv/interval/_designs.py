@@ -61,7 +61,7 @@ def _sample(
         ["id", "time"], ignore_index=True
     )
 
-
+# %% ../../nbs/interval/designs.ipynb #3038bacd
 def covariate_grid(binary: bool) -> Floats:
     """Equally likely values of (x1, x2), for sums over the population."""
     normal = ndtri((np.arange(200) + 0.5) / 200)
@@ -82,7 +82,7 @@ def true_accuracy(predicted: Floats, risk: Floats) -> dict[Hashable, float]:
         "auc": float(Ranking(predicted).auc(risk[None], 1 - risk[None])[0]),
     }
 
-# %% ../../nbs/interval/designs.ipynb #3038bacd
+# %% ../../nbs/interval/designs.ipynb #8b07f9e7
 def interval_design(
     covariates: Literal["normal", "binary"] = "normal",
     *,
@@ -106,9 +106,10 @@ def interval_design(
     Returns
     -------
     Design
-        Samples have a row for each entry and visit, with `id`, `time`, `status`, `x1` to `x3`,
-        `end`, `dropout` and the hidden `true_time`. The truth has the true model's `error`,
-        `brier` and `auc`, its coefficients, and its `lambda` and `kappa`.
+        Samples have a row for each entry and visit, with `id`, `time`, `status`, `x1`
+        to `x3`, `end`, `dropout` and the hidden `true_time`. The truth has the true
+        model's `error`, `brier` and `auc`, its coefficients, and its `lambda` and
+        `kappa`.
 
     Examples
     --------

@@ -45,7 +45,7 @@ def turnbull(left: Floats, right: Floats) -> tuple[Floats, Floats]:
 # %% ../../nbs/interval/regression.ipynb #0a9583b3
 @dataclass(frozen=True)
 class Hazard:
-    """The baseline's parameters come first: an intercept and kappa, or each piece's log hazard."""
+    """The baseline's parameters come first: intercept and kappa, or log hazards."""
 
     unit: float  # Time is measured in these, so that the parameters are near zero.
     cuts: Floats | None
@@ -57,7 +57,7 @@ class Hazard:
     def log_cumulative(
         self, parameters: Floats, x: Floats, time: Floats
     ) -> tuple[Floats, Floats]:
-        """u by resample and subject, and its gradient, at a positive time for each subject."""
+        """u by resample and subject, and its gradient, each at a positive time."""
         baseline, beta = parameters[:, : self.size], parameters[:, self.size :]
         if self.cuts is None:
             terms = np.column_stack([np.ones(len(time)), np.log(time / self.unit), x])
