@@ -8,10 +8,9 @@ format:
     css: styles.css
     toc: true
     toc-depth: 2
-    html-math-method: katex
-    grid:
-      body-width: 900px
-      margin-width: 200px
+    html-math-method:
+      method: katex
+      url: https://cdn.jsdelivr.net/npm/katex@0.16.11/dist/
 
 website:
   title: augsurv

@@ -67,7 +67,7 @@ def run(method, /, data, names=NAMES, unit=1, horizon=20, **options):
             data, "id", *outcome[1:], **common | own | options
         )
     arms = {"arm_col": "arm", "treated": "new", "control": "old"}
-    if method.startswith("adjusted"):  # These never resample.
+    if method in ADJUSTED:  # These never resample.
         own = formula | (arms if method != "adjusted_survival" else {})
         if method != "adjusted_logrank":
             own |= {"horizon": horizon * unit, "intermediate": landmark["intermediate"]}
@@ -89,20 +89,19 @@ def run(method, /, data, names=NAMES, unit=1, horizon=20, **options):
     return getattr(augsurv, method)(*outcome, **common | own | options)
 
 
-METHODS = [
-    "adjusted_survival",
-    "adjusted_effect",
-    "adjusted_logrank",
-    "landmark_survival",
-    "landmark_effect",
+ADJUSTED = ["adjusted_survival", "adjusted_effect", "adjusted_logrank"]
+TRIALS = [*ADJUSTED, "landmark_survival", "landmark_effect"]
+PREDICTION = ["landmark_prediction", "incremental_value", "two_step_prognosis"]
+ON_COHORTS = [
+    *TRIALS,
     "tau_year_risk",
-    "landmark_prediction",
-    "incremental_value",
-    "two_step_prognosis",
+    *PREDICTION,
     "risk_accuracy",
     "missing_marker_roc",
-    "interval_regression",
-    "interval_accuracy",
+]
+METHODS = [*ON_COHORTS, "interval_regression", "interval_accuracy"]
+WITH_A_HORIZON = [
+    m for m in METHODS if m not in ("adjusted_logrank", "interval_regression")
 ]
 
 

@@ -11,9 +11,6 @@ from augsurv import DataError, EstimationWarning, Result
 
 pytestmark = pytest.mark.filterwarnings("ignore::augsurv.EstimationWarning")
 TIMES = ["time", "relapse_time"]
-WITH_A_HORIZON = [
-    m for m in METHODS if m not in ("adjusted_logrank", "interval_regression")
-]
 
 
 def with_its_parts(result):

@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from analyses import METHODS, NAMES, clean_data, run
+from analyses import (
+    ADJUSTED,
+    METHODS,
+    ON_COHORTS,
+    PREDICTION,
+    TRIALS,
+    WITH_A_HORIZON,
+    NAMES,
+    clean_data,
+    run,
+)
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
@@ -187,8 +197,15 @@ def test_untidy_data_give_the_clean_answer(method, case):
     assert data.equals(before)
 
 
-@pytest.mark.parametrize("case", BAD)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("method", "case"),
+    [
+        (method, case)
+        for method in METHODS
+        for case, (_, options, _) in BAD.items()
+        if not (method in ADJUSTED and "n_resamples" in options)
+    ],
+)
 def test_bad_data_give_a_clear_error(method, case):
     change, options, message = BAD[case]
     with pytest.raises(DataError, match=message):
@@ -203,7 +220,7 @@ def test_dropped_rows_are_counted(method):
     assert f"{(data.id < 3).sum()} with missing values" in repr(result)
 
 
-@pytest.mark.parametrize("method", METHODS[:-2])
+@pytest.mark.parametrize("method", ON_COHORTS)
 def test_edges_of_follow_up(method):
     data = clean_data(method)
     at_zero = data.assign(**{c: data[c].mask(data.id < 4, 0) for c in TIMES})
@@ -228,28 +245,28 @@ def test_edges_of_follow_up(method):
     )
 
 
-@pytest.mark.parametrize("method", [m for m in METHODS if m != "interval_regression"])
+@pytest.mark.parametrize("method", WITH_A_HORIZON)
 def test_a_horizon_beyond_follow_up_names_the_last_usable_one(method):
     with pytest.raises(DataError, match=r"last usable horizon is \d+"):
         run(method, clean_data(method), horizon=500)
 
 
-@pytest.mark.parametrize(
-    "method", [m for m in METHODS[2:] if m != "interval_regression"]
-)
+@pytest.mark.parametrize("method", [m for m in WITH_A_HORIZON if m not in TRIALS])
 def test_no_cases_gives_the_counts(method):
     data = clean_data(method)
     with pytest.raises(DataError, match=r"0 cases and \d+ controls"):
         run(method, data.assign(event=data.event * (data.time > 30)), horizon=10)
 
 
-@pytest.mark.parametrize("method", METHODS[2:6])
+@pytest.mark.parametrize("method", ["tau_year_risk", *PREDICTION])
 def test_a_landmark_past_the_horizon(method):
     with pytest.raises(DataError, match="landmark"):
         run(method, clean_data(method), horizon=5)
 
 
-@pytest.mark.parametrize("method", [*METHODS[:2], *METHODS[3:6]])
+@pytest.mark.parametrize(
+    "method", [m for m in TRIALS + PREDICTION if m in WITH_A_HORIZON]
+)
 def test_an_intermediate_event_after_death(method):
     with pytest.raises(
         DataError, match=r"'relapse_time' has an event after death.*'culprit'"
@@ -266,7 +283,7 @@ def test_an_unknown_arm_suggests_the_nearest():
 @pytest.mark.parametrize("method", [m for m in METHODS if m != "risk_accuracy"])
 def test_redundant_terms_are_named(method, term):
     options = {"formula": f"age + site + {term}"}
-    if method in METHODS[:2]:
+    if method in TRIALS:
         result = run(method, clean_data(method), **options)
         assert_allclose(result.summary, clean(method).summary)
         assert any(f"leaves out {term!r}" in note for note in result.notes)
@@ -351,7 +368,7 @@ def test_names_stay_text_in_views_and_plots(method):
     names = NAMES | {"time": nasty + "t", "age": nasty}
     data = clean_data(method).rename(columns=names).replace({"arm": {"new": nasty}})
     options = {
-        "landmark_effect": {"treated": nasty},
+        **{m: {"treated": nasty} for m in TRIALS if not m.endswith("survival")},
         "risk_accuracy": {"risk": {nasty: "risk"}},
     }.get(method, {})
     result = run(method, data, names, **options)

@@ -171,7 +171,9 @@ def test_the_plot_states_the_quantity_and_the_horizon():
 
 def test_a_runaway_resample_sets_neither_the_standard_errors_nor_the_estimate():
     # With seed 1, one resample of the first visit's estimator lands thousands away.
-    usual, unlucky = (thin([32, 5], variance="perturbation", seed=s).summary for s in (0, 1))
+    usual, unlucky = (
+        thin([32, 5], variance="perturbation", seed=s).summary for s in (0, 1)
+    )
     assert_allclose(unlucky.se, usual.se, rtol=0.25)
     assert ((unlucky.estimate - usual.estimate).abs() < 0.3 * usual.se).all()
 

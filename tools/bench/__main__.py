@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import platform
 import re
 import subprocess
@@ -17,135 +18,138 @@ from tools.bench import jobs, peers
 from tools.bench.measure import seconds
 
 GUIDE = Path(__file__).resolve().parents[2] / "nbs" / "guides" / "performance.qmd"
-RESAMPLES = 64
+Rows = Iterator[list[str]]
 
 
-def measure(
-    method: str, n: int, cache: str | None = None, **options: Any
-) -> dict[str, float]:
-    command = [
-        sys.executable,
-        "-m",
-        "tools.bench.measure",
-        method,
-        str(n),
-        json.dumps({"n_resamples": RESAMPLES} | options),
-    ]
+def measure(method: str, n: int, **options: Any) -> dict[str, float]:
+    command = ["-m", "tools.bench.measure", method, str(n), json.dumps(options)]
+    done = subprocess.run([sys.executable, *command], capture_output=True, check=True)
+    return json.loads(done.stdout)
+
+
+def warm(analysis: jobs.Job) -> float:
+    analysis()
+    return seconds(analysis)
+
+
+def fresh_process(code: str, given: Any, runs: int = 1, cache: str = "") -> float:
+    """The seconds that Python takes to start and run `code` on a pickle of `given`."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
-    return json.loads(
-        subprocess.run(command, capture_output=True, check=True, env=environment).stdout
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "given").write_bytes(pickle.dumps(given))
+        command = [sys.executable, "-c", code, f"{folder}/given"]
+        start = partial(subprocess.run, command, env=environment, capture_output=True)
+        return min(seconds(lambda: start(check=True), 1e-9) for _ in range(runs))
 
 
-def everyday() -> Iterator[list[str]]:
-    yield ["Analysis", "Seconds", "Compared with", "Times faster"]
-    colon, data = jobs.colon()
-    direct = partial(peers.landmark_effect, data, jobs.COLON_TERMS, 730, 2557)
-    cohort, large = (
-        jobs.sample("tau_year_risk", 500),
-        jobs.sample("risk_accuracy", 100_000),
-    )
-    accuracy = jobs.job("risk_accuracy", large)
-    rows = [
-        ("Colon effect", colon, "the direct way", 500 * seconds(direct)),
-        (
-            "Combined tau-year fit, n = 500",
-            jobs.job("tau_year_risk", cohort),
-            "statsmodels",
-            500 * seconds(partial(peers.tau_year_risk, cohort)),
-        ),
-        (
-            "`risk_accuracy`, n = 100,000",
-            accuracy,
-            "scikit-survival, no SEs",
-            seconds(partial(peers.risk_accuracy, large)),
-        ),
-        (
-            "The same",
-            accuracy,
-            "riskRegression's `Score`",
-            peers.risk_regression_seconds(large),
-        ),
-        ("Rotterdam, with 100 splits", jobs.rotterdam(), "", None),
-        (
-            "Augmented ROC, n = 500",
-            jobs.job("missing_marker_roc", jobs.sample("missing_marker_roc", 500)),
-            "",
-            None,
-        ),
-        (
-            "Interval accuracy, n = 500",
-            jobs.job("interval_accuracy", jobs.sample("interval_accuracy", 500)),
-            "",
-            None,
-        ),
-    ]
-    for name, analysis, peer, theirs in rows:
-        analysis()
-        ours = seconds(analysis)
-        yield [
-            name,
-            f"{ours:.2g}",
-            peer,
-            f"{theirs / ours:,.1f}"
-            if theirs
-            else "skipped: not installed" * bool(peer),
-        ]
-    million = measure("landmark_effect", 10**6, variance="influence")
-    yield [
-        f"A million patients, by influence ({million['megabytes']:,.0f} MB)",
-        f"{million['seconds']:.2g}",
-        "",
-        "",
-    ]
-
-
-def growth() -> Iterator[list[str]]:
-    yield ["Function", "n", "Seconds", "Peak MB", "Times faster", "Two threads"]
-    for method, smallest in jobs.SIZES.items():
-        for n in (smallest, 10 * smallest, 100 * smallest):
-            ours, ratio, threads = measure(method, n, n_jobs=1), "", ""
-            if (
-                method != "landmark_effect" or n <= 10_000
-            ):  # The dense kernel needs n by n memory.
-                theirs = seconds(
-                    partial(getattr(peers, method), jobs.sample(method, n)), budget=1
-                )
-                ratio = f"{theirs * (1 if method == 'risk_accuracy' else RESAMPLES) / ours['seconds']:,.1f}"
-            if n == 10 * smallest and method != "risk_accuracy":
-                one, two = (
-                    measure(method, n, n_resamples=500, n_jobs=k) for k in (1, 2)
-                )
-                threads = f"{one['seconds'] / two['seconds']:.2f}"
-            yield [
-                f"`{method}`" * (n == smallest),
-                f"{n:,}",
-                f"{ours['seconds']:.3g}",
-                f"{ours['megabytes']:,.0f}",
-                ratio,
-                threads,
-            ]
-
-
-def start_up() -> Iterator[list[str]]:
-    yield ["Seconds", "First ever", "Later"]
-    imports = [
-        seconds(partial(subprocess.run, [sys.executable, "-c", code], check=True), 4)
-        for code in ("import augsurv", "pass")
-    ]
-    yield ["`import augsurv`", "", f"{imports[0] - imports[1]:.1f}"]
-    for method in jobs.SIZES:
+def first_call() -> Rows:
+    yield ["In a fresh process", "First ever (s)", "Times lifelines", "Later (s)"]
+    cox_data = jobs.sample("risk_accuracy", 500).drop(columns="risk")
+    baseline = fresh_process(peers.LIFELINES_PROCESS, cox_data, runs=3)
+    yield ["A lifelines Cox fit", f"{baseline:.1f}", "1.0", f"{baseline:.1f}"]
+    code = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))()"
+    for method in jobs.ARGUMENTS:
+        analysis = jobs.job(method, jobs.sample(method, 500))
         with tempfile.TemporaryDirectory() as cache:
-            yield [
-                f"First call of `{method}`",
-                *(f"{measure(method, 500, cache)['first']:.1f}" for _ in range(2)),
-            ]
+            first, later = (fresh_process(code, analysis, cache=cache) for _ in "12")
+        yield [f"`{method}`", f"{first:.1f}", f"{first / baseline:.1f}", f"{later:.1f}"]
+
+
+def rivals() -> Rows:
+    yield ["Job", "Ours (s)", "Rival", "Theirs (s)", "Times faster"]
+    large = jobs.sample("risk_accuracy", 100_000)
+    visits = jobs.sample("interval_regression", 500)
+    auc = jobs.job("risk_accuracy", large)
+    last = large["time"].nlargest(2).iloc[1]
+    harrell = partial(auc, measures=["harrell_c"], horizon=last)
+    concordance = "concordance(Surv(time, event) ~ risk, d, reverse = TRUE)"
+    score = "Score(list(d$risk), Hist(time, event) ~ 1, data = d, times = 6)"
+    ate = f"""ate(
+        coxph(Surv(time, event) ~ arm + {" + ".join(jobs.COLON_TERMS)}, d, x = TRUE),
+        treatment = glm(arm ~ 1, binomial, d), times = 2557, data = d, verbose = FALSE,
+        censor = coxph(Surv(time, event == 0) ~ 1, d, x = TRUE), estimator = "AIPTW")"""
+    comparisons = {
+        ("AUC, n = 100,000", auc): {
+            "scikit-survival, with no SE": peers.sksurv_auc(large, horizon=6),
+            "riskRegression's `Score`": peers.in_r(
+                score, large, "riskRegression", "prodlim"
+            ),
+        },
+        ("Harrell's C, n = 100,000", harrell): {
+            "survival's `concordance`": peers.in_r(concordance, large),
+            "scikit-survival, with no SE": peers.sksurv_concordance(large),
+        },
+        ("Adjusted effect, colon", jobs.colon("adjusted_effect")): {
+            "riskRegression's `ate`": peers.in_r(
+                ate, jobs.colon_data(), "riskRegression"
+            ),
+        },
+        ("Interval regression, n = 500", jobs.job("interval_regression", visits)): {
+            "lifelines": peers.lifelines_intervals(visits),
+        },
+    }
+    for (name, analysis), others in comparisons.items():
+        ours = warm(analysis)
+        for rival, theirs in others.items():
+            found = (
+                [f"{theirs:.3g}", f"{theirs / ours:,.1f}"]
+                if theirs
+                else ["not installed", ""]
+            )
+            yield [name, f"{ours:.2g}", rival, *found]
+
+
+def everyday() -> Rows:
+    yield ["Analysis", "Seconds"]
+    analyses = {
+        "`adjusted_effect`, colon": jobs.colon("adjusted_effect"),
+        "`landmark_effect`, colon": jobs.colon("landmark_effect"),
+        "`landmark_prediction`, Rotterdam": jobs.rotterdam(),
+    }
+    for method in ("tau_year_risk", "missing_marker_roc", "interval_accuracy"):
+        analyses[f"`{method}`, n = 500"] = jobs.job(method, jobs.sample(method, 500))
+    for name, analysis in analyses.items():
+        yield [name, f"{warm(analysis):.2g}"]
+
+
+def large_cohorts() -> Rows:
+    yield ["Analysis", "n", "Seconds", "Peak MB"]
+    by_influence = {"variance": "influence"}
+    analyses: list[tuple[str, int, dict[str, str]]] = [
+        *((method, 10**6, {}) for method in jobs.ANALYTIC),
+        ("landmark_effect", 10**6, by_influence),
+        *(
+            ("tau_year_risk", 10**5, by_influence | {"method": method})
+            for method in ("ipw", "aipw", "sequential")
+        ),
+    ]
+    for method, n, options in analyses:
+        found = measure(method, n, **options)
+        name = ", ".join([f"`{method}`", *options.values()])
+        yield [name, f"{n:,}", f"{found['seconds']:.2g}", f"{found['megabytes']:,.0f}"]
+
+
+def growth() -> Rows:
+    yield ["Function", "n", "Seconds", "Cost of 10 n", "Gain of two threads"]
+    for method in jobs.ARGUMENTS:
+        resamples = method not in jobs.ANALYTIC
+        n = 3000 if resamples else 30_000
+        options = {"n_resamples": 64, "n_jobs": 1} if resamples else {}
+        small, large = (measure(method, k * n, **options)["seconds"] for k in (1, 10))
+        threads = ""
+        if resamples:
+            one, two = (measure(method, n, n_jobs=k)["seconds"] for k in (1, 2))
+            threads = f"{one / two:.2f}"
+        yield [f"`{method}`", f"{n:,}", f"{small:.2g}", f"{large / small:.1f}", threads]
 
 
 def main(names: list[str]) -> None:
-    warnings.simplefilter("ignore")  # The peers warn about weights that are not counts.
-    machine = f"Measured by `make bench` on {os.cpu_count()} {platform.machine()} cores, with Python {platform.python_version()}."
-    for table in (everyday, growth, start_up):
+    warnings.simplefilter("ignore")
+    machine = (
+        f"Measured by `make bench` on {os.cpu_count()} {platform.machine()} cores, "
+        f"with Python {platform.python_version()}."
+    )
+    for table in (first_call, rivals, everyday, large_cohorts, growth):
         if names and table.__name__ not in names:
             continue
         lines = []
@@ -155,9 +159,8 @@ def main(names: list[str]) -> None:
         lines.insert(1, "|" + " --- |" * len(row))
         marker = f"<!-- {table.__name__} -->"
         block = "\n".join([marker, "", *lines, "", machine, "", marker])
-        GUIDE.write_text(
-            re.sub(f"{marker}.*{marker}", block, GUIDE.read_text(), flags=re.DOTALL)
-        )
+        text = re.sub(f"{marker}.*{marker}", block, GUIDE.read_text(), flags=re.DOTALL)
+        GUIDE.write_text(text)
 
 
 if __name__ == "__main__":

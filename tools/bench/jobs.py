@@ -1,6 +1,5 @@
-"""The analyses that are timed, on the papers' designs."""
+"""The analyses that are timed."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -9,34 +8,43 @@ import pandas as pd
 from scipy.special import expit
 
 import augsurv
-from augsurv import studies
 
-Job = Callable[..., Any]
-VISITS = {0.05: ["s1"], 0.1: ["s2"], 0.15: ["s3"], 0.2: ["s4"]}
+Job = partial[Any]
 TERMS = ["z1", "z2", "z3", "z4", "z5"]
 COLON_TERMS = [
-    "age",
-    "male",
-    "obstruction",
-    "adherence",
-    "extent",
-    "late_registration",
-    "over_4_nodes",
+    *("age", "male", "obstruction", "adherence", "extent"),
+    *("late_registration", "over_4_nodes"),
 ]
-SIZES = {
-    "landmark_effect": 1000,
-    "tau_year_risk": 1000,
-    "landmark_prediction": 1000,
-    "risk_accuracy": 10_000,
-    "missing_marker_roc": 1000,
-    "interval_regression": 500,
-    "interval_accuracy": 500,
+_ARMS = {"arm_col": "arm", "treated": "B", "control": "A", "formula": "z"}
+_TRIAL = _ARMS | {"horizon": 2, "intermediate": [("intermediate_time", "intermediate")]}
+_LANDMARK = {"formula": TERMS, "landmark": 1, "horizon": 6}
+ARGUMENTS: dict[str, dict[str, Any]] = {
+    "adjusted_effect": _TRIAL,
+    "adjusted_logrank": _ARMS,
+    "risk_accuracy": {"risk": "risk", "horizon": 6},
+    "landmark_effect": _TRIAL | {"landmark": 1},
+    "tau_year_risk": {
+        "formula": "x1 + x2 + x3",
+        "horizon": 0.8,
+        "markers": {0.05: ["s1"], 0.1: ["s2"], 0.15: ["s3"], 0.2: ["s4"]},
+    },
+    "landmark_prediction": _LANDMARK,
+    "missing_marker_roc": {
+        "marker_col": "z",
+        "formula": "x1 + x2",
+        "horizon": 5,
+        "at": {"x1": 0, "x2": 1},
+    },
+    "interval_regression": {"formula": "x1 + x2"},
+    "interval_accuracy": {"horizon": 1, "end": "end", "visit_formula": "x1 + x3"},
 }
+ANALYTIC = ("adjusted_effect", "adjusted_logrank", "risk_accuracy")
 
 
 def sample(method: str, n: int) -> pd.DataFrame:
-    rng = np.random.default_rng(0)
-    if method == "landmark_effect":
+    """Data from the method's own paper's design, where there is one."""
+    rng, studies = np.random.default_rng(0), augsurv.studies
+    if "arm_col" in ARGUMENTS[method]:
         return studies.landmark_trial_design().sample(rng, n)
     if method == "tau_year_risk":
         return studies.tau_year_design("moderate").sample(rng, n)
@@ -45,80 +53,38 @@ def sample(method: str, n: int) -> pd.DataFrame:
     if method.startswith("interval"):
         return studies.interval_design().sample(rng, n)
     z = rng.normal(size=(n, 5))
-    death, censoring = (
-        rng.exponential(8 * np.exp(-z.sum(axis=1) / 2)),
-        rng.exponential(15, n),
-    )
-    outcome = {
-        "time": np.minimum(death, censoring),
-        "event": death <= censoring,
-        "risk": expit(z.sum(axis=1) / 2),
-    }
-    return pd.DataFrame(z, columns=TERMS).assign(**outcome)
+    score = z.sum(axis=1) / 2
+    death, end = rng.exponential(8 * np.exp(-score)), rng.exponential(15, n)
+    outcome = {"time": np.minimum(death, end), "event": death <= end}
+    return pd.DataFrame(z, columns=TERMS).assign(**outcome, risk=expit(score))
 
 
 def job(method: str, data: pd.DataFrame) -> Job:
-    """The analysis, waiting for n_resamples and n_jobs."""
+    """The analysis, waiting for any further arguments."""
+    function, arguments = getattr(augsurv, method), ARGUMENTS[method]
+    if method == "interval_accuracy":
+        model = job("interval_regression", data)(n_resamples=0)
+        arguments = arguments | {"model": model}
     if method.startswith("interval"):
-        fit = partial(
-            augsurv.interval_regression, data, "id", "time", "status", formula="x1 + x2"
-        )
-        if method == "interval_regression":
-            return fit
-        options: dict[str, Any] = {
-            "model": fit(n_resamples=0),
-            "horizon": 1,
-            "end": "end",
-            "visit_formula": "x1 + x3",
-        }
-        return partial(
-            augsurv.interval_accuracy, data, "id", "time", "status", **options
-        )
-    arguments: dict[str, dict[str, Any]] = {
-        "landmark_effect": {
-            "arm_col": "arm",
-            "treated": "B",
-            "control": "A",
-            "horizon": 2,
-            "landmark": 1,
-            "formula": "z",
-            "intermediate": [("intermediate_time", "intermediate")],
-        },
-        "tau_year_risk": {"formula": "x1 + x2 + x3", "horizon": 0.8, "markers": VISITS},
-        "landmark_prediction": {
-            "formula": TERMS,
-            "landmark": 1,
-            "horizon": 6,
-            "cv_splits": 0,
-        },
-        "risk_accuracy": {"risk": "risk", "horizon": 6},
-        "missing_marker_roc": {
-            "marker_col": "z",
-            "formula": "x1 + x2",
-            "horizon": 5,
-            "at": {"x1": 0, "x2": 1},
-        },
-    }
-    return partial(getattr(augsurv, method), data, "time", "event", **arguments[method])
+        return partial(function, data, "id", "time", "status", **arguments)
+    return partial(function, data, "time", "event", **arguments)
 
 
-def colon() -> tuple[Job, pd.DataFrame]:
-    """The colon analysis, and its data under the names of the simulated trial."""
+def colon_data() -> pd.DataFrame:
+    """Two arms of the colon trial, under the names of the simulated trial."""
     names = {
         "days": "time",
         "died": "event",
         "days_to_recurrence": "intermediate_time",
         "recurred": "intermediate",
     }
-    data = augsurv.datasets.load_colon().query("arm != 'Lev'").rename(columns=names)
-    options = {
-        "treated": "Lev+5FU",
-        "control": "Obs",
-        "horizon": 2557,
-        "landmark": 730,
-        "formula": COLON_TERMS,
-    }
-    return partial(job("landmark_effect", data), **options), data
+    return augsurv.datasets.load_colon().query("arm != 'Lev'").rename(columns=names)
+
+
+def colon(method: str) -> Job:
+    options = {"treated": "Lev+5FU", "control": "Obs", "formula": COLON_TERMS}
+    landmark = {"landmark": 730} if method == "landmark_effect" else {}
+    return partial(job(method, colon_data()), horizon=2557, **options, **landmark)
 
 
 def rotterdam() -> Job:

@@ -1,4 +1,4 @@
-"""One measurement in a process of its own, so that its peak memory and compile time are its own."""
+"""One measurement in a process of its own, so that its peak memory is its own."""
 
 import json
 import resource
@@ -22,23 +22,17 @@ def seconds(work: Callable[[], Any], budget: float = 2.0) -> float:
 
 
 def peak_megabytes() -> float:
-    if (
-        sys.platform == "linux"
-    ):  # There, ru_maxrss is inherited from the parent process.
-        return (
-            int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-            / 2**10
-        )
+    if sys.platform == "linux":  # There, ru_maxrss is inherited from the parent.
+        status = Path("/proc/self/status").read_text()
+        return int(status.split("VmHWM:")[1].split()[0]) / 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def main(method: str, n: int, options: dict[str, Any]) -> None:
-    first = seconds(lambda: job(method, sample(method, 500))(**options), budget=1e-9)
+    job(method, sample(method, 500))(**options)  # Loads whatever is compiled.
     analysis = job(method, sample(method, n))
     elapsed = seconds(lambda: analysis(**options))
-    print(
-        json.dumps({"first": first, "seconds": elapsed, "megabytes": peak_megabytes()})
-    )
+    print(json.dumps({"seconds": elapsed, "megabytes": peak_megabytes()}))
 
 
 if __name__ == "__main__":
