@@ -194,7 +194,7 @@ def _rocs(
         estimate = (
             without_variance(value)
             if draws is None
-            else from_replicates(value, draws[:, k], quiet=True)
+            else from_replicates(value, draws[:, k], quiet=True, bounded=True)
         )
         tables.append(summarise(estimate, fpr, settings.alpha, ceiling=1))
     labels = [(*key, rate) for key in keys for rate in rates]
@@ -260,7 +260,8 @@ def _over_horizons(
     value = others.pop(row.estimator).to_numpy()
     if not draws:
         return without_variance(value), others, checks
-    return from_replicates(value, np.column_stack(draws)), others, checks
+    estimate = from_replicates(value, np.column_stack(draws), bounded=True)
+    return estimate, others, checks
 
 # %% ../../nbs/interval/accuracy_results.ipynb #c753bfa4
 def _read_horizons(result: IntervalAccuracy, times: Any, row: Row) -> Floats:
@@ -294,13 +295,13 @@ def _curve(result: IntervalAccuracy, times: Any, row: Row) -> Curve:
         *horizon_notes(checks, result._clock, named=False),
     ]
     return Curve(
-        _title=f"{quantity} by horizon, by the {row.estimator} estimator",
+        _title=f"{quantity} for an event by each time ({row.estimator} estimator)",
         _facts={"Subjects": f"{len(study.left):,}"}
         | status
         | describe_run(estimate, alpha, result._n_dropped),
         _summary=summarise_curve(estimate, horizons, alpha, ceiling=1).join(others),
         _replicates=estimate.replicates,
-        _axis=f"{quantity} for an event by each time",
+        _axis=_LABELS[row.measure],
         _label=_LABELS[row.estimator],
         _time_axis=result._time_axis,
         notes=tuple(notes),

@@ -29,7 +29,13 @@ from augsurv.interval._published import (
 from ._refitting import WorkingModel, fit_working_model
 from ..reading._base import Bools, Floats, Ints
 from ..reading._models import Predictions
-from ..reporting._resampling import Estimate, Resampling, perturb, resample
+from augsurv.reporting._resampling import (
+    Estimate,
+    Resampling,
+    from_replicates,
+    perturb,
+    without_variance,
+)
 
 # %% ../../nbs/interval/analysis.ipynb #192d1ca4
 MEASURES = ["error", "brier", "auc"]
@@ -194,7 +200,10 @@ class Analysis:
 
     def estimate(self, settings: Resampling) -> Estimate:
         (value,) = self.measures(None)
-        return resample(value, self.measures, len(self.study.left), settings)
+        if not settings.n_resamples:
+            return without_variance(value)
+        draws = perturb(self.measures, len(self.study.left), settings)
+        return from_replicates(value, draws, bounded=True)
 
 # %% ../../nbs/interval/analysis.ipynb #f039f9bb
 def _as_probability(score: Floats) -> Floats:

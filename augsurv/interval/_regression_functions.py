@@ -8,14 +8,19 @@ __all__ = ['interval_regression']
 # %% ../../nbs/interval/regression_functions.ipynb #e7b861ba
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ._register import Layout, Register, Wanted, doubt, read_register
-from ._regression import Hazard, fit_intervals, undetermined
+from augsurv.interval._regression import (
+    Hazard,
+    first_guess,
+    fit_intervals,
+    make_likelihood,
+    undetermined,
+)
 from augsurv.interval._regression_notes import (
     blind_spots,
     check_informative,
@@ -175,8 +180,9 @@ class _Fit(NamedTuple):
 
 def _fit(given: _Input, settings: Resampling) -> _Fit:
     hazard, left, right = given.hazard, given.register.left, given.register.right
-    fit = partial(fit_intervals, hazard, given.x, left, right)
-    (value,), (step,) = fit(np.ones((1, len(left))))
+    likelihood = make_likelihood(hazard, given.x, left, right)
+    start, ones = first_guess(hazard, len(given.names)), np.ones((1, len(left)))
+    (value,), (step,) = fit_intervals(likelihood, ones, start, tolerance=1e-10)
     unknown = undetermined(hazard, left, right)
     if np.isnan(value).any() or (hazard.cuts is None and value[1] <= 0):
         reasons = [spot.note for spot in blind_spots(given.register, hazard, unknown)]
@@ -185,7 +191,11 @@ def _fit(given: _Input, settings: Resampling) -> _Fit:
             "The model did not converge: the visits say too little about when events "
             f"happen. {' '.join([*reasons, remedy])}"
         )
-    estimate = resample(value, lambda w: fit(w, value)[0], len(left), settings)
+
+    def refit(weights: Floats) -> Floats:
+        return fit_intervals(likelihood, weights, start=value, tolerance=1e-4)[0]
+
+    estimate = resample(value, refit, len(left), settings)
     return _Fit(estimate=estimate, last_step=step, unknown=unknown)
 
 # %% ../../nbs/interval/regression_functions.ipynb #8055a6d9

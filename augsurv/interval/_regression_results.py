@@ -18,7 +18,7 @@ from ._regression_notes import BlindSpot, baseline_names
 from ..reading._base import DataError, Floats, warn
 from ..reading._formulas import Design, apply_design
 from ..reading._inputs import Clock
-from ..reporting._plots import axes, line_style
+from ..reporting._plots import axes, entitle, line_style
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise
 
@@ -160,4 +160,4 @@ def _plot_fit(model: IntervalRegression, ax: "Axes | None") -> "Axes":
     )
     ax.set_ylim(0, 1.02)
     ax.legend(frameon=False)
-    return ax
+    return entitle(ax, "Time to the event, fitted and observed")

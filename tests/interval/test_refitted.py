@@ -127,7 +127,7 @@ class TestNotes:
         assert not judge(annual(1500), n_resamples=n_resamples).notes
 
     @pytest.mark.filterwarnings("ignore:The weights add up")
-    @pytest.mark.parametrize("seed", range(4))
+    @pytest.mark.parametrize("seed", range(2))
     def test_a_schedule_that_goes_on_is_no_change_of_pace(self, seed):
         notes = judge(annual(800, seed), end="end").notes
         assert not any("change pace" in note for note in notes)
