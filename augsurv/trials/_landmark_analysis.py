@@ -6,6 +6,7 @@
 __all__ = ['Arm', 'Trial', 'fit_trial', 'ArmParts', 'TrialParts', 'analyse', 'as_estimate']
 
 # %% ../../nbs/trials/landmark_analysis.ipynb #cdad27a0
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import add
@@ -17,13 +18,17 @@ from ..reading._base import Bools, Floats, Ints
 from augsurv.reporting._resampling import (
     Estimate,
     Resampling,
-    from_replicates,
     perturb,
     without_variance,
 )
-from ._augmentation import Imbalance, coefficient, optimal_basis
+from augsurv.trials._augmentation import (
+    Imbalance,
+    coefficient,
+    coefficients_without_each,
+    optimal_basis,
+)
 from ._landmark_inputs import Options, TrialData, check_size
-from ._landmark_parts import Part
+from ._landmark_parts import Part, match_replicates, with_resamples
 from ._landmark_pooling import weights_within_range
 from ._landmark_stages import CrossFit, TwoStage, add_landmark, make_stage
 from ._propensity import Propensity, fit_propensity
@@ -61,6 +66,10 @@ class Trial:
     @property
     def randomised(self) -> bool:
         return len(self.arms) == 2 and self.propensity is None
+
+    @property
+    def augmented(self) -> bool:
+        return self.randomised and self.x.shape[1] > 0
 
     @property
     def n_resamples(self) -> int:
@@ -116,11 +125,20 @@ def _from_loss(trial: Trial, times: Floats, losses: Losses) -> Floats:
     return np.where(np.abs(value) < 1e-12 * most, 0, value)
 
 
+def _without_resamples(value: Floats, influence: Floats, guide: Floats) -> Part:
+    none = np.empty((0, len(value)))
+    return Part(
+        value=value, influence=influence, guide=guide, replicates=none, remainder=none
+    )
+
+# %% ../../nbs/trials/landmark_analysis.ipynb #2de8ec04
 def _arm_part(
     trial: Trial, arm: Arm, estimator: TwoStage, times: Floats
 ) -> tuple[Part, Floats]:
-    """A part with no resamples yet, and the linear term that they will have."""
-    kinds: list[CrossFit] = ["kernel", "nothing"] if trial.n_resamples else ["kernel"]
+    """A part with no resamples yet, and its influence with nothing cross-fitted."""
+    kinds: list[CrossFit] = ["kernel", "score"]
+    if trial.n_resamples:
+        kinds.append("nothing")
     losses, on_losses = estimator.estimate(times, kinds)
     value = _from_loss(trial, times, losses)
     influences = {}
@@ -130,21 +148,15 @@ def _arm_part(
         if trial.propensity is not None:
             influence = trial.propensity.whole_influence(influence.T).T
         influences[kind] = influence
-    part = Part(
-        value=value,
-        influence=influences["kernel"],
-        replicates=np.empty((0, len(times))),
-    )
-    return part, influences.get("nothing", part.influence)
+    influence = (influences["kernel"] + influences["score"]) / 2
+    part = _without_resamples(value, influence, guide=influences["kernel"])
+    return part, influences.get("nothing", influence)
 
 
 def _imbalance_part(imbalance: Imbalance) -> tuple[Part, Floats]:
-    value, influence = (
-        imbalance.value(np.ones(len(imbalance.treated))),
-        imbalance.influence(),
-    )
-    part = Part(value=value, influence=influence, replicates=np.empty((0, len(value))))
-    return part, influence
+    value = imbalance.value(np.ones(len(imbalance.treated)))
+    influence = imbalance.influence()
+    return _without_resamples(value, influence, guide=influence), influence
 
 # %% ../../nbs/trials/landmark_analysis.ipynb #0503b84f
 def _refit(
@@ -162,6 +174,26 @@ def _refit(
     return np.stack(values, axis=1)
 
 
+def _resampled(
+    trial: Trial, refit: Callable[[Floats], Floats], pairs: list[tuple[Part, Floats]]
+) -> list[Part]:
+    """The parts with their resamples. One that fails for any part fails for all."""
+    in_sample = np.stack([influence for _, influence in pairs], axis=1)
+
+    def with_linear_term(weights: Floats) -> Floats:
+        linear = np.tensordot(weights - 1, in_sample, axes=1)
+        return np.stack([refit(weights), linear], axis=1)
+
+    values, linear = perturb(with_linear_term, len(trial.x), trial.settings).swapaxes(
+        0, 1
+    )
+    values[~np.isfinite(values).all(axis=(1, 2))] = np.nan
+    return [
+        with_resamples(part, values[:, k], linear[:, k])
+        for k, (part, _) in enumerate(pairs)
+    ]
+
+# %% ../../nbs/trials/landmark_analysis.ipynb #7960f5e6
 def _parts(trial: Trial, times: Floats) -> list[Part]:
     """Each arm's estimators in turn, and then any imbalance."""
     pairs = [
@@ -170,23 +202,15 @@ def _parts(trial: Trial, times: Floats) -> list[Part]:
         for estimator in arm.estimators
     ]
     imbalance = None
-    if trial.randomised and trial.x.shape[1]:
+    if trial.augmented:
         basis = optimal_basis(
             trial.subjects, trial.x, trial.treated, times, trial.estimand
         )
         imbalance = Imbalance(trial.treated, basis)
         pairs.append(_imbalance_part(imbalance))
-    parts = [part for part, _ in pairs]
     if not trial.n_resamples:
-        return parts
-    refit = partial(_refit, trial, imbalance, times)
-    repairs = np.stack([part.influence - linear for part, linear in pairs], axis=1)
-
-    def repaired(weights: Floats) -> Floats:
-        return refit(weights) + np.tensordot(weights - 1, repairs, axes=1)
-
-    values = perturb(repaired, len(trial.x), trial.settings)
-    return [replace(part, replicates=values[:, k]) for k, part in enumerate(parts)]
+        return [part for part, _ in pairs]
+    return _resampled(trial, partial(_refit, trial, imbalance, times), pairs)
 
 # %% ../../nbs/trials/landmark_analysis.ipynb #10b87b78
 @dataclass(frozen=True, kw_only=True)
@@ -221,11 +245,12 @@ def _pool(trial: Trial, times: Floats, parts: list[Part]) -> ArmParts:
     rows = {"kaplan_meier": kaplan_meier, "landmark": pooled}
     return ArmParts(rows=rows, landmarks=landmarks, weights=weights)
 
-# %% ../../nbs/trials/landmark_analysis.ipynb #4d60a96c
-def _augment(difference: Part, imbalance: Part) -> Part:
-    return difference - imbalance * coefficient(
-        difference.influence, imbalance.influence
-    )
+# %% ../../nbs/trials/landmark_analysis.ipynb #aac43266
+def _correction(treated: Part, control: Part, imbalance: Part) -> Part:
+    """What the augmentation subtracts from the difference."""
+    influences = treated.guide - control.guide, imbalance.influence
+    cross_fitted = imbalance.influence * coefficients_without_each(*influences)
+    return replace(imbalance * coefficient(*influences), influence=cross_fitted)
 
 
 def analyse(trial: Trial, times: Floats) -> TrialParts:
@@ -235,23 +260,32 @@ def analyse(trial: Trial, times: Floats) -> TrialParts:
         _pool(trial, times, [next(remaining) for _ in arm.estimators])
         for arm in trial.arms
     ]
-    imbalance, effect = next(remaining, None), {}
+    reported = [part for arm in arms for part in arm.rows.values()]
+    if (imbalance := next(remaining, None)) is not None:
+        treated, control = (arm.rows["landmark"] for arm in arms)
+        reported.append(_correction(treated, control, imbalance))
+
+    matched = iter(match_replicates(reported))
+    arms = [replace(a, rows={name: next(matched) for name in a.rows}) for a in arms]
+    effect = {}
     if len(arms) == 2:
-        treated, control = (arm.rows for arm in arms)
-        effect = {name: treated[name] - control[name] for name in treated}
+        effect = {
+            name: arms[0].rows[name] - arms[1].rows[name] for name in arms[0].rows
+        }
     if trial.randomised:
         effect["augmented"] = effect["landmark"]
-        if imbalance is not None:
-            effect["augmented"] = _augment(effect["landmark"], imbalance)
+    if trial.augmented:
+        effect["augmented"] -= next(matched)
     return TrialParts(arms=arms, effect=effect, imbalance=imbalance)
 
-
+# %% ../../nbs/trials/landmark_analysis.ipynb #41431a67
 def as_estimate(trial: Trial, parts: list[Part]) -> Estimate:
     """Parts side by side, with the variance that was asked for."""
     value = np.concatenate([part.value for part in parts])
-    if trial.n_resamples:
-        return from_replicates(value, np.hstack([part.replicates for part in parts]))
-    if trial.variance == "perturbation":
-        return without_variance(value)
     errors = np.hstack([part.errors() for part in parts])
-    return Estimate(value, errors.T @ errors)
+    if trial.variance == "influence":
+        return Estimate(value, errors.T @ errors)
+    if not trial.n_resamples:
+        return without_variance(value)
+    replicates = np.hstack([part.replicates for part in parts])
+    return Estimate(value, errors.T @ errors, replicates)

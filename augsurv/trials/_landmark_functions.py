@@ -51,23 +51,28 @@ def landmark_survival(
 
     Parameters
     ----------
-    data, duration_col, event_col, horizon, event_value, missing, n_resamples, seed, alpha, n_jobs
+    data, duration_col, event_col, horizon, event_value, missing
         As everywhere: see ``help(augsurv)``. `data` has one row for each subject.
+    n_resamples, seed, alpha, n_jobs
+        Likewise.
     landmark : number or list of numbers, optional
         The time up to which intermediate events are used. Several are pooled.
     formula : str or list of str, optional
         Baseline covariates for the risk score.
     intermediate : list of (time_col, event_col)
-        Events that may precede the outcome. The time may be empty where it did not happen. The
-        status is 0/1 or shares `event_value`, unless a third element gives it its own.
+        Events that may precede the outcome. The time may be empty where it did not
+        happen. The status is 0/1 or shares `event_value`, unless a third element gives
+        it its own.
     estimand : {"survival", "rmst"}
         The chance of surviving past the horizon, or the mean survival time up to it.
     smoother : {"product-limit", "nelson-aalen"}
         The second is the published form, which is biased upwards in small samples.
     undersmooth : float
-        The bandwidth is Scott's rule times ``n ** -undersmooth``. Theory asks for 0.05 to 0.3.
+        The bandwidth is Scott's rule times ``n ** -undersmooth``. Theory asks for 0.05
+        to 0.3.
     variance : {"perturbation", "influence"}
-        Resample every step, or use the influence function, which needs no resamples.
+        The first resamples every step and gives `replicates`. The second uses the
+        influence function alone, and is quicker.
     combine : {"inverse-variance", "optimal", "best"}
         How several landmarks are pooled.
 
@@ -76,12 +81,18 @@ def landmark_survival(
     LandmarkSurvival
         With rows `kaplan_meier` and `landmark`.
 
+    See Also
+    --------
+    adjusted_survival : Needs no landmark, and allows for competing events and dropout.
+
     Examples
     --------
     >>> import augsurv
     >>> treated = augsurv.datasets.load_colon().query("arm == 'Lev+5FU'")
-    >>> result = augsurv.landmark_survival(treated, "days", "died", horizon=2557, landmark=730,
-    ...     formula="age + over_4_nodes", intermediate=[("days_to_recurrence", "recurred")])
+    >>> result = augsurv.landmark_survival(
+    ...     treated, "days", "died", horizon=2557, formula="age + over_4_nodes",
+    ...     landmark=730, intermediate=[("days_to_recurrence", "recurred")],
+    ... )
     >>> result.summary.estimate.round(2).to_dict()
     {'kaplan_meier': 0.58, 'landmark': 0.58}
     """
@@ -141,7 +152,7 @@ def landmark_effect(
     Parameters
     ----------
     arm_col, treated, control
-        The column of arms, and the two to compare. Rows in other arms are counted and left out.
+        The column of arms, and the two to compare. Rows in other arms are left out.
     propensity : str or list of str, optional
         For observational data: the terms of a logistic model for being treated.
 
@@ -150,11 +161,17 @@ def landmark_effect(
     LandmarkEffect
         With rows `kaplan_meier`, `landmark` and, without `propensity`, `augmented`.
 
+    See Also
+    --------
+    adjusted_effect : Usually more precise, above all in small trials.
+
     Examples
     --------
     >>> import augsurv
-    >>> effect = augsurv.landmark_effect(augsurv.datasets.load_colon(), "days", "died",
-    ...     arm_col="arm", treated="Lev+5FU", control="Obs", horizon=2557, formula="over_4_nodes")
+    >>> effect = augsurv.landmark_effect(
+    ...     augsurv.datasets.load_colon(), "days", "died", horizon=2557,
+    ...     arm_col="arm", treated="Lev+5FU", control="Obs", formula="over_4_nodes",
+    ... )
     >>> bool(effect.summary.p["augmented"] < 0.01)
     True
     """

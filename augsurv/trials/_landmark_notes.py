@@ -127,8 +127,15 @@ def _dropout_notes(data: TrialData, arm: Arm, group: str) -> list[str]:
     known = data.x
     if data.propensity_terms is not None:
         known = np.hstack([known, data.propensity_terms.covariates])
-    time, event = data.time[arm.rows], data.event[arm.rows]
-    return censoring_notes(time, event, known[arm.rows], data.horizon, group)
+    time, event, _ = arm.subjects
+    score = arm.estimators[-1].first.scores[:, None]
+    remedy = (
+        "adjusted_survival and adjusted_effect allow for it, with censoring_formula."
+    )
+    for terms in (known[arm.rows], score):
+        if notes := censoring_notes(time, event, terms, data.horizon, group, remedy):
+            return notes
+    return []
 
 
 def arm_notes(data: TrialData, labels: Labels, trial: Trial) -> list[list[str]]:
@@ -154,6 +161,18 @@ def _unused_notes(data: TrialData, labels: Labels) -> list[str]:
         ),
     }
     return [note for note, applies in cases.items() if applies]
+
+
+def _failure_notes(parts: TrialParts) -> list[str]:
+    failed = np.isnan(parts.arms[0].rows["landmark"].replicates).any(axis=1)
+    if failed.sum() <= 0.01 * len(failed):
+        return []
+    note = (
+        f"{failed.sum()} of {len(failed)} resamples failed, so standard errors may be "
+        "too small. A simpler propensity model may help."
+    )
+    warn(note)
+    return [note]
 
 
 def _randomisation_notes(parts: TrialParts) -> list[str]:
@@ -190,4 +209,5 @@ def shared_notes(
     if model is not None and table is not None:
         others = balance_table(data.x, labels.covariates, model.treated, model.weights)
         notes += propensity_notes(model, table, others)
-    return notes + _unused_notes(data, labels) + _randomisation_notes(parts)
+    notes += _unused_notes(data, labels)
+    return notes + _failure_notes(parts) + _randomisation_notes(parts)

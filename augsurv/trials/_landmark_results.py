@@ -140,13 +140,15 @@ class LandmarkSurvival(_TrialResult):
     landmarks : DataFrame
         The estimate at each landmark, and its `weight` in the pool.
     curve(times) : Curve
-        The landmark estimate over time, from the same resamples, beside Kaplan-Meier.
+        The landmark estimate over time, with a band, beside Kaplan-Meier.
 
     Examples
     --------
     >>> import augsurv
-    >>> result = augsurv.landmark_survival(augsurv.datasets.load_colon(), "days", "died",
-    ...     horizon=2557, landmark=[730, 1461], intermediate=[("days_to_recurrence", "recurred")])
+    >>> result = augsurv.landmark_survival(
+    ...     augsurv.datasets.load_colon(), "days", "died", horizon=2557,
+    ...     landmark=[730, 1461], intermediate=[("days_to_recurrence", "recurred")],
+    ... )
     >>> result.landmarks.weight.round(1).tolist()
     [0.5, 0.5]
     """
@@ -172,7 +174,7 @@ class LandmarkEffect(_TrialResult):
         With `propensity`: the mean of each of its terms by arm and their standardised
         difference (`smd`), before and after weighting.
     curve(times) : Curve
-        The last row of `summary` over time, from the same resamples, beside Kaplan-Meier.
+        The last row of `summary` over time, with a band, beside Kaplan-Meier.
     sample_size(difference, power=0.8) : DataFrame
         The `patients` (`treated` and `control`) that each estimator needs to detect
         `difference` in a two-sided test at level `alpha`, and the share `saved`.
@@ -180,8 +182,10 @@ class LandmarkEffect(_TrialResult):
     Examples
     --------
     >>> import augsurv
-    >>> effect = augsurv.landmark_effect(augsurv.datasets.load_colon(), "days", "died",
-    ...     arm_col="arm", treated="Lev+5FU", control="Obs", horizon=2557, formula="over_4_nodes")
+    >>> effect = augsurv.landmark_effect(
+    ...     augsurv.datasets.load_colon(), "days", "died", horizon=2557,
+    ...     arm_col="arm", treated="Lev+5FU", control="Obs", formula="over_4_nodes",
+    ... )
     >>> list(effect.arms)
     ['Lev+5FU', 'Obs']
     """

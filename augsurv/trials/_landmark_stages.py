@@ -13,11 +13,20 @@ from typing import Literal
 import numpy as np
 
 from ..fitting._cox import CoxModel, fit_cox
-from ..reading._base import Floats
+from ..reading._base import Bools, Floats
 from ..reading._cohort import IntermediateEvent
 from ._landmark_influence import Fold, deal, loss_influence
 from ._landmark_lesson import history
-from ._smoothing import Losses, Smooth, Subjects, resampled_losses, smooth
+from augsurv.trials._smoothing import (
+    PANEL_WIDTH,
+    Losses,
+    Smooth,
+    Subjects,
+    bandwidth,
+    panels,
+    resampled_losses,
+    smooth,
+)
 
 # %% ../../nbs/trials/landmark_stages.ipynb #0f739607
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +67,17 @@ def make_stage(
     )
 
 # %% ../../nbs/trials/landmark_stages.ipynb #6126b7ed
-CrossFit = Literal["nothing", "kernel"]
+CrossFit = Literal["nothing", "kernel", "score"]
+
+
+def _refitted_fold(stage: Stage, scored: Bools) -> Fold:
+    """A fold whose Cox score has not seen the outcomes of the `scored` subjects."""
+    training, x = ~scored, stage.cox.data.x.T
+    time, event, _ = stage.subjects.take(training)
+    scores = fit_cox(time, event, x[training], stage.weights[training]).score(x)
+    scores = scores / bandwidth(np.sort(scores), stage.undersmooth)
+    nodes, _ = panels(np.sort(scores[scored]), PANEL_WIDTH)
+    return Fold(training, scored, scores, nodes)
 
 
 def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
@@ -66,7 +85,9 @@ def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
     if cross_fit == "nothing" or np.ptp(stage.scores) == 0:
         everyone = np.ones(n, dtype=bool)
         return [Fold(everyone, everyone, fit.scores, fit.nodes)]
-    return [Fold(~rows, rows, fit.scores, fit.nodes) for rows in deal(n)]
+    if cross_fit == "kernel":
+        return [Fold(~rows, rows, fit.scores, fit.nodes) for rows in deal(n)]
+    return [_refitted_fold(stage, rows) for rows in deal(n)]
 
 
 def estimate_stage(

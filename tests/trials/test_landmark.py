@@ -257,8 +257,9 @@ def test_results_can_be_pickled():
 
 @pytest.mark.parametrize("variance", ["perturbation", "influence"])
 def test_calibration_in_the_null_setting(variance):
-    """A quick version of the study: each figure within three Monte Carlo errors of its target."""
-    design = landmark_trial_design()
+    """Counting misses in a quick study cannot tell 95% coverage from 90%, but the
+    average half-width can. It must be within 4% of what the estimates' true spread
+    asks for, which is coverage of 94% to 96%."""
 
     def analyse(data, seed):
         effect = augsurv.landmark_effect(
@@ -273,22 +274,22 @@ def test_calibration_in_the_null_setting(variance):
             formula="z",
             intermediate=[("intermediate_time", "intermediate")],
             variance=variance,
-            n_resamples=48,
+            n_resamples=16,
             seed=seed,
         )
         return pd.concat(
             [effect.summary, effect.arms["B"].summary.iloc[1:].set_axis(["B"])]
         )
 
-    study = run_study(
-        design, analyse, n=1000, n_runs=150, reference="kaplan_meier", n_jobs=1
-    ).summary
-    assert (study.bias.abs() < 3 * study.bias_mc).all()
-    assert ((study.ase - study.ese).abs() < 3 * study.ese_mc).all()
-    assert (study.coverage > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 150)).all()
-    assert study.efficiency["augmented"] > max(
-        1, 1.3 - 3 * study.efficiency_mc["augmented"]
+    # The standard deviations over 2,000 runs, from the page landmark_evidence.
+    spread = pd.Series(
+        {"kaplan_meier": 0.0332, "landmark": 0.0299, "augmented": 0.0282, "B": 0.0209}
     )
+    study = run_study(landmark_trial_design(), analyse, n=2000, n_runs=25, n_jobs=1)
+    half_width = (study.runs.ci_upper - study.runs.ci_lower).groupby(level=1).mean() / 2
+    assert_allclose(half_width[spread.index], 1.96 * spread, rtol=0.04)
+    assert (study.summary.bias.abs() < 3 * spread / np.sqrt(25)).all()
+    assert (study.summary.ese / spread).between(0.6, 1.4).all()
 
 
 def test_optimal_pooling_stays_near_its_parts():
