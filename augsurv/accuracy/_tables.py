@@ -103,8 +103,9 @@ def _stacked(tables: Sequence[pd.DataFrame], validation: Validation) -> pd.DataF
 
 
 def _undefined(table: pd.DataFrame) -> list[Any]:
-    """The labels, less the horizon, of the rows with no estimate."""
-    return list(dict.fromkeys(row[1:] for row in table.index[table["estimate"].isna()]))
+    """The labels of the rows with no estimate, with the horizon if there are several."""
+    start = 0 if len(table.index.unique("horizon")) > 1 else 1
+    return [row[start:] for row in table.index[table["estimate"].isna()].tolist()]
 
 # %% ../../nbs/accuracy/tables.ipynb #f677d60f
 def integrated_table(
