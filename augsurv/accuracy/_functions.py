@@ -12,7 +12,7 @@ from typing import Any, Literal
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from ._inputs import read_measures, read_validation
+from ._inputs import read_validation
 from ._measures import DEFAULT_MEASURES
 from ._results import RiskAccuracy, describe_accuracy
 from ._validation import analyse
@@ -102,6 +102,7 @@ def risk_accuracy(
         event_col,
         risk=risk,
         horizon=horizon,
+        measures=measures,
         censoring_formula=censoring_formula,
         calibration_model=calibration_model,
         competing_value=competing_value,
@@ -109,9 +110,10 @@ def risk_accuracy(
         event_value=event_value,
         missing=missing,
     )
-    names = read_measures(measures, has_competing=bool(reading.cohort.competing.any()))
     sample = reading.validation.with_censoring_model(reading.censoring_columns)
-    analysis = analyse(sample, names, settings if variance == "perturbation" else None)
+    analysis = analyse(
+        sample, reading.measures, settings if variance == "perturbation" else None
+    )
     time_axis = reading.cohort.clock.axis(duration_col)
     return describe_accuracy(
         reading,

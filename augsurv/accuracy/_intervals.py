@@ -99,7 +99,7 @@ def summary_columns(analysis: Analysis, alpha: float) -> Columns:
     )
     ceilings, nulls = np.array([(kind.ceiling, kind.null) for kind in kinds]).T
     columns = wald(estimates.value, estimates.se, alpha, ceilings, nulls)
-    for h, sizes in enumerate(analysis.effective):
+    for h, sizes in enumerate(analysis.sizes):
         for k, name in enumerate(analysis.measures):
             own = {
                 label: column[h, :, k] for label, column in columns.items()
@@ -110,8 +110,5 @@ def summary_columns(analysis: Analysis, alpha: float) -> Columns:
                 p_perfect = [check.p_perfect for check in analysis.curve_checks[h]]
                 _reach_zero(own, np.array(p_perfect), alpha)
             elif not MEASURES[name].needs_probability:
-                controls = (
-                    "event-free controls" if name == "auc_event_free" else "controls"
-                )
-                _widen(own, sizes["cases"], sizes[controls], alpha)
+                _widen(own, sizes[name].cases, sizes[name].others, alpha)
     return columns

@@ -13,7 +13,7 @@ import numpy as np
 
 from ._inputs import Reading
 from ._intervals import FEW, is_near_edge, wald
-from ._measures import MEASURES, is_probability
+from ._measures import CONCORDANCES, MEASURES, is_probability
 from ._validation import Analysis
 from ..fitting._censoring_model import censoring_notes
 from ..reading._base import Floats, warn
@@ -67,7 +67,7 @@ def _kind_notes(
             "concordance is exactly one half, and there is no calibration slope."
         )
     if not all(map(is_probability, scores)):
-        also = " and a concordance" * bool({"harrell_c", "uno_c"} & set(measures))
+        also = " and a concordance" * bool(CONCORDANCES & set(measures))
         if of_risks:
             yield f"{name!r} is not a probability, so it has an AUC{also} only."
         return
@@ -87,14 +87,15 @@ def _kind_notes(
 
 
 def _direction_notes(analysis: Analysis, alpha: float) -> Iterator[str]:
-    auc = wald(*analysis.auc, alpha, ceiling=1)
-    backwards = (auc["estimate"] < 0.45) & ~(auc["ci_upper"] >= 0.5)
+    order = wald(*analysis.order, alpha, ceiling=1)
+    backwards = (order["estimate"] < 0.45) & ~(order["ci_upper"] >= 0.5)
+    label = "AUC" if analysis.order_measure == "auc" else "concordance"
     for model, name in enumerate(analysis.validation.rankings):
         if backwards[:, model].any():
             note = (
-                f"The AUC of {name!r} is {auc['estimate'][:, model].min():.2f}, well "
-                "under one half. Was survival passed in place of risk? Higher values "
-                "must mean higher risk."
+                f"The {label} of {name!r} is {order['estimate'][:, model].min():.2f}, "
+                "well under one half. Was survival passed in place of risk? Higher "
+                "values must mean higher risk."
             )
             warn(note)
             yield note
@@ -104,6 +105,8 @@ _WHY_UNDEFINED = {
     "calibration_intercept": "its regression did not converge",
     "calibration_slope": "the predictions separate the cases from the controls, or do not vary",
     "ici": "the predictions separate the cases, or those are too few for a curve",
+    "harrell_c": "no two subjects can be compared",
+    "uno_c": "no two subjects can be compared",
     "auc_event_free": "nobody is event-free at the horizon",
 }
 
@@ -141,44 +144,48 @@ def _alike_notes(analysis: Analysis) -> Iterator[str]:
 
 # %% ../../nbs/accuracy/notes.ipynb #13708e0f
 def _few_notes(analysis: Analysis, clock: Clock) -> Iterator[str]:
-    kinds = ["cases", "controls"] + ["event-free controls"] * (
-        "auc_event_free" in analysis.measures
-    )
-    short = [
-        f"{sizes[kind]:.0f} {kind} by {clock.text(horizon)}"
-        for horizon, sizes in zip(
-            analysis.validation.horizons, analysis.effective, strict=True
-        )
-        for kind in kinds
-        if 0 < sizes[kind] < FEW
-    ]
+    short = []
+    for horizon, sizes in zip(
+        analysis.validation.horizons, analysis.sizes, strict=True
+    ):
+        counts = {"case": min(each.cases for each in sizes.values())}
+        for name in (name for name in sizes if name not in CONCORDANCES):
+            kind = "event-free control" if name == "auc_event_free" else "control"
+            counts[kind] = sizes[name].others
+        few = [
+            counted(int(n + 1e-6), kind) for kind, n in counts.items() if 0 < n < FEW
+        ]
+        short += [f"{' and '.join(few)} by {clock.text(horizon)}"] * bool(few)
     if short:
         yield (
-            f"Allowing for their weights, there are only {', '.join(short[:4])}"
-            f"{', ...' * (len(short) > 4)}. With fewer than {FEW}, the interval for an "
+            f"With its weights, the sample is worth only {'; '.join(short[:3])}"
+            f"{'; ...' * (len(short) > 3)}. With fewer than {FEW}, the interval for an "
             "AUC or a concordance is widened. Other intervals, contrasts and p-values "
             "may be too confident."
         )
 
 # %% ../../nbs/accuracy/notes.ipynb #d7fe0417
 def _edge_notes(analysis: Analysis) -> Iterator[str]:
-    aucs = analysis.auc[0]
-    perfect = (np.abs(aucs - 0.5) > 0.5 - 1e-12).any(axis=0)
-    if perfect.any():
-        yield (
-            f"{_names(analysis, perfect)} separates the cases from the controls, so the "
-            "AUC's standard error is 0, and its interval rests on their numbers alone. "
-            "Check that it does not use the outcome."
-        )
-    near = np.zeros_like(perfect)
-    for auc, sizes in zip(aucs, analysis.effective, strict=True):
-        counts = sizes["cases"], sizes["controls"]
-        near |= is_near_edge(auc, *counts) & (min(counts) >= FEW) & ~perfect
-    if near.any():
-        yield (
-            f"The AUC of {_names(analysis, near)} rests on the few subjects who are out "
-            "of order, so its interval is widened, and its contrasts may be too confident."
-        )
+    for k, measure in enumerate(analysis.measures):
+        if MEASURES[measure].needs_probability:
+            continue
+        values = analysis.estimates.value[..., k]
+        perfect = (np.abs(values - 0.5) > 0.5 - 1e-12).any(axis=0)
+        if perfect.any():
+            yield (
+                f"The {measure} of {_names(analysis, perfect)} has every pair in the "
+                "same order, so its standard error is 0, and its interval rests on the "
+                "counts alone. Check that the prediction does not use the outcome."
+            )
+        near = np.zeros_like(perfect)
+        for value, sizes in zip(values, analysis.sizes, strict=True):
+            near |= is_near_edge(value, *sizes[measure]) & (min(sizes[measure]) >= FEW)
+        if (near & ~perfect).any():
+            yield (
+                f"The {measure} of {_names(analysis, near & ~perfect)} rests on the few "
+                "subjects who are out of order, so its interval is widened, and its "
+                "contrasts may be too confident."
+            )
 
 
 def _curve_notes(analysis: Analysis) -> Iterator[str]:

@@ -133,7 +133,8 @@ def roc_table(
         control = ~outcomes.case & ~(outcomes.competed & event_free)
         if not outcomes.known[control].any():
             raise DataError(
-                f"Nobody is event-free at {outcomes.horizon:.10g}. Use controls='all'."
+                f"There are no {'event-free ' * event_free}controls at "
+                f"{outcomes.horizon:.10g}. Choose an earlier horizon."
             )
         # At a false positive rate of 1, everyone is positive for certain.
         cases = np.where(rates < 1, outcomes.effective(outcomes.case), np.inf)

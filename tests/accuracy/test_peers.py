@@ -164,6 +164,14 @@ def test_concordance_and_calibration_in_pbc():
     )
 
 
+def test_harrells_c_over_all_the_follow_up():
+    data = pbc(competing=False)
+    result = judge(data, data.time.max(), measures="harrell_c")
+    assert_rows(result.summary, {("A", "harrell_c"): (0.8309678601, 0.01650335761)})
+    gain = {("A", "B", "harrell_c"): (0.04795806245, 0.01197702805)}
+    assert_rows(result.contrasts, gain)
+
+
 def test_concordance_and_calibration_with_competing_events():
     result = judge(pbc(), 1826.5)
     assert_rows(

@@ -87,6 +87,18 @@ def test_harrells_c_is_lifelines():
     assert_allclose(result.summary.estimate["score", "harrell_c"], peer)
 
 
+@pytest.mark.parametrize("followed_to_the_end", [0, 1])
+def test_a_concordance_over_all_the_follow_up(followed_to_the_end):
+    data = DATA.assign(status=DATA.died)
+    data.loc[data.time.idxmax(), "status"] = 1 - followed_to_the_end
+    options = {"risk": "x1", "measures": "harrell_c", "competing_value": None}
+    result = judge(data, horizon=data.time.max(), **options)
+    row = result.summary.iloc[0]
+    assert_allclose(row.estimate, concordance_index(data.time, -data.x1, data.status))
+    assert_allclose(row.ci_upper - row.ci_lower, 2 * 1.96 * row.se, rtol=0.01)
+    assert not result.notes
+
+
 def test_with_nobody_censored_the_measures_are_plain_shares():
     data = DATA[DATA.status > 0]
     case, positive = (data.status == 1) & (data.time <= 1), data["new 1.0"] >= 0.3
