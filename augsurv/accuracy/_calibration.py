@@ -63,7 +63,7 @@ def _choose_knots(values: Floats, weights: Floats) -> Floats:
 
 
 def _spline_terms(values: Floats, knots: Floats) -> Floats:
-    """A row for each knot: a constant, a line from 0 to 1 over the knots, and a bend."""
+    """A row for each knot: a constant, a line from 0 to 1 over them, and a bend."""
     width = np.ptp(knots) or 1.0
     u = (values - knots[0]) / width
     terms = [np.ones(len(u)), u]

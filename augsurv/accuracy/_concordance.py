@@ -39,7 +39,8 @@ def _inversions(order: Ints, first: Floats, second: Floats) -> tuple[Floats, Flo
         shift = (count >> (half.bit_length() - 1)) - count
         of_later[early] += lower[early_at + shift]
         of_earlier[late] += higher[late_at + shift]
-        order, half = np.concatenate([early, late]), half // 2
+        rows = [early.reshape(-1, half), late.reshape(-1, half)]
+        order, half = np.hstack(rows).ravel(), half // 2
     return of_later[:n], of_earlier[:n]
 
 # %% ../../nbs/accuracy/concordance.ipynb #1bf75baf
@@ -60,7 +61,7 @@ class _Pairs:
     def sums(self, first: Floats, second: Floats) -> Floats:
         """The weight of each subject's pairs, when a pair weighs first times second.
 
-        The axes are: concordant pairs or all; as the first subject or the second; subject.
+        The axes: concordant pairs or all; as the first or the second; subject.
         """
         first, second = first[self.line], second[self.line]
         concordant = np.mean(
@@ -128,7 +129,7 @@ def _followed_longer(
     subject's time, and by the second's log relative risk.
     """
     censoring, pairs = outcomes.censoring, _Pairs(stage, rank)
-    hazard = censoring.hazard.before(np.minimum(censoring.time, outcomes.horizon))
+    hazard = censoring.hazard_until(outcomes.horizon)
     if censoring.cox is None:
         sums = pairs.sums(
             outcomes.known * outcomes.case * np.exp(hazard), outcomes.weights

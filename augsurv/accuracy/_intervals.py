@@ -84,7 +84,8 @@ def _on_log_scale(columns: Columns, alpha: float) -> None:
     logs = wald(np.log(value), columns["se"] / value, alpha, null=0)
     columns["p"][:] = logs["p"]
     for limit in ("ci_lower", "ci_upper"):
-        columns[limit][:] = np.exp(logs[limit])
+        with np.errstate(over="ignore"):
+            columns[limit][:] = np.exp(logs[limit])
 
 
 def _reach_zero(columns: Columns, p_perfect: Floats, alpha: float) -> None:

@@ -64,7 +64,7 @@ def rate_rows(name: str, case: Bools, positive: Bools) -> Bools:
 
 
 def rate(outcomes: Outcomes, ranking: Ranking, name: str, cutoff: float) -> Measured:
-    """The share who are rightly classed, among cases, controls, positives or negatives."""
+    """The share rightly classed, among cases, controls, positives or negatives."""
     positive = is_positive(ranking, cutoff)
     rows = rate_rows(name, outcomes.case, positive)
     return ratio(
@@ -116,7 +116,7 @@ def is_probability(scores: Floats) -> bool:
 
 # %% ../../nbs/accuracy/measures.ipynb #95db1d16
 def named_measure(name: str, smoother: str) -> Measure:
-    """A line of `MEASURES`, as a function that is undefined for scores it cannot judge."""
+    """A line of `MEASURES`, which is undefined for scores that it cannot judge."""
     kind = MEASURES[name]
     compute = partial(ici, smoother=smoother) if name == "ici" else kind.compute
 

@@ -22,11 +22,15 @@ from ..reporting._resampling import Estimate
 from ..reporting._results import describe_run, describe_subjects, separation_notes
 
 # %% ../../nbs/accuracy/notes.ipynb #63d4b57d
+def _joined(texts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
 def describe_horizons(horizons: Floats, clock: Clock) -> str:
     texts = [clock.text(horizon) for horizon in horizons]
     if len(texts) > 5:
         return f"{len(texts)} horizons from {texts[0]} to {texts[-1]}"
-    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+    return _joined(texts)
 
 
 def describe_facts(
@@ -85,6 +89,18 @@ def _kind_notes(
             f"{0.5 / len(scores[0]):.2g} or less, and the results depend on that choice."
         )
 
+# %% ../../nbs/accuracy/notes.ipynb #63d3060c
+def _falling_notes(name: Any, scores: list[Floats]) -> Iterator[str]:
+    means = [each.mean() for each in scores]
+    if all(map(is_probability, scores)) and (np.diff(means) < -1e-3).any():
+        note = (
+            f"The mean of {name!r} falls from one horizon to a later one, which a risk "
+            "cannot do. Check that its columns are in the order of the horizons, and "
+            "that they are not survival probabilities."
+        )
+        warn(note)
+        yield note
+
 
 def _direction_notes(analysis: Analysis, alpha: float) -> Iterator[str]:
     order = wald(*analysis.order, alpha, ceiling=1)
@@ -103,7 +119,7 @@ def _direction_notes(analysis: Analysis, alpha: float) -> Iterator[str]:
 # %% ../../nbs/accuracy/notes.ipynb #0c5a9488
 _WHY_UNDEFINED = {
     "calibration_intercept": "its regression did not converge",
-    "calibration_slope": "the predictions separate the cases from the controls, or do not vary",
+    "calibration_slope": "the predictions separate the cases, or do not vary",
     "ici": "the predictions separate the cases, or those are too few for a curve",
     "harrell_c": "no two subjects can be compared",
     "uno_c": "no two subjects can be compared",
@@ -155,7 +171,7 @@ def _few_notes(analysis: Analysis, clock: Clock) -> Iterator[str]:
         few = [
             counted(int(n + 1e-6), kind) for kind, n in counts.items() if 0 < n < FEW
         ]
-        short += [f"{' and '.join(few)} by {clock.text(horizon)}"] * bool(few)
+        short += [f"{_joined(few)} by {clock.text(horizon)}"] * bool(few)
     if short:
         yield (
             f"With its weights, the sample is worth only {'; '.join(short[:3])}"
@@ -182,9 +198,9 @@ def _edge_notes(analysis: Analysis) -> Iterator[str]:
             near |= is_near_edge(value, *sizes[measure]) & (min(sizes[measure]) >= FEW)
         if (near & ~perfect).any():
             yield (
-                f"The {measure} of {_names(analysis, near & ~perfect)} rests on the few "
-                "subjects who are out of order, so its interval is widened, and its "
-                "contrasts may be too confident."
+                f"The {measure} of {_names(analysis, near & ~perfect)} rests on the "
+                "few subjects who are out of order, so its interval is widened, and "
+                "its contrasts may be too confident."
             )
 
 
@@ -232,6 +248,7 @@ def describe_notes(
         notes += _kind_notes(
             name, scores, analysis.measures, reused=name in reading.one_for_all
         )
+        notes += _falling_notes(name, scores)
     return (
         *notes,
         *_direction_notes(analysis, alpha),

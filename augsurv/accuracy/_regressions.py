@@ -157,7 +157,7 @@ class _HazardsModel:
 
 # %% ../../nbs/accuracy/regressions.ipynb #08a7324a
 def fit_hazards(outcomes: Outcomes, x: Floats) -> Coefficients | None:
-    """The logarithm of the baseline and then the slopes. `x` has a row for each term."""
+    """The log of the baseline and then the slopes. `x` has a row for each term."""
     sets, centre = _RiskSets(outcomes), x.mean(axis=1)
     x = x - centre[:, None]
     beta = _maximise(

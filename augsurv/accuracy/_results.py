@@ -151,7 +151,7 @@ class _Tables(_Stored):
 # %% ../../nbs/accuracy/results.ipynb #e0f8cb81
 class _Figures(_Tables):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the ROC curves or, with several horizons, the first measure over time."""
+        """Draw the ROC curves or, with several horizons, a measure over time."""
         several = len(self._validation.horizons) > 1
         return (
             self.plot_over_time(ax, self._measures[0]) if several else self.plot_roc(ax)
@@ -280,8 +280,9 @@ def describe_accuracy(
         summary_columns(analysis, alpha), validation, measure=analysis.measures
     )
     resampled = analysis.estimates.resampled
+    when = describe_horizons(validation.horizons, clock)
     return RiskAccuracy(
-        _title=f"Accuracy of predicted risks by {describe_horizons(validation.horizons, clock)}",
+        _title=f"Accuracy of predicted risks by {when}",
         _facts=describe_facts(reading, analysis, alpha),
         _summary=table if by_horizon else table.droplevel("horizon"),
         _replicates=None if resampled is None else resampled.replicates,

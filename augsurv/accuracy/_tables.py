@@ -103,7 +103,7 @@ def _stacked(tables: Sequence[pd.DataFrame], validation: Validation) -> pd.DataF
 
 
 def _undefined(table: pd.DataFrame) -> list[Any]:
-    """The labels of the rows with no estimate, with the horizon if there are several."""
+    """The rows with no estimate, named by horizon too if there are several."""
     start = 0 if len(table.index.unique("horizon")) > 1 else 1
     return [row[start:] for row in table.index[table["estimate"].isna()].tolist()]
 
@@ -279,6 +279,6 @@ def curve_table(
     if len(undefined := table.index[table["estimate"].isna()].unique("name")):
         warn(
             f"There is no smooth calibration curve for {listing(undefined)}: the "
-            "predictions separate the cases from the controls, or the cases are too few."
+            "predictions separate the cases, or those are too few."
         )
     return table

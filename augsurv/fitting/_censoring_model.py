@@ -117,16 +117,23 @@ class FittedCensoring:
         """Each subject's chance of staying uncensored up to `time`."""
         return np.exp(-self.hazard.before(time) * self.risk)
 
+    def hazard_until(self, horizon: float) -> Floats:
+        """The baseline just before each subject's time, or the horizon if earlier."""
+        return np.minimum(self._own_hazard, self.hazard.before(horizon))
+
     def known_weights(self, horizon: float) -> Floats:
         """Each weight over G, or 0 if the outcome by the horizon is unknown."""
         _, known = outcome_at(self.time, self.ended, horizon)
-        until = np.minimum(self.time, horizon)
-        return self.weights * known / np.where(known, self.before(until), 1)
+        return (
+            self.weights
+            * known
+            * np.exp(known * self.hazard_until(horizon) * self.risk)
+        )
 
     def weighted_sum_influence(self, horizon: float, terms: Floats) -> Floats:
         """The influence on a sum of `terms`, each a multiple of `known_weights`."""
         by_hazard = terms * self.risk
-        by_score = by_hazard * self.hazard.before(np.minimum(self.time, horizon))
+        by_score = by_hazard * self.hazard_until(horizon)
         return terms + self.influence(horizon, by_hazard, by_score)
 
     def influence(self, horizon: float, by_hazard: Floats, by_score: Floats) -> Floats:
@@ -146,6 +153,10 @@ class FittedCensoring:
                 (by_risk + by_score) @ self.cox.data.x.T @ self._on_coefficients
             )
         return influence
+
+    @cached_property
+    def _own_hazard(self) -> Floats:
+        return self.hazard.before(self.time)
 
     @cached_property
     def _jumps(self) -> "_Jumps":

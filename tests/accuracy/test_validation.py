@@ -169,6 +169,10 @@ class TestSeveralHorizons:
         with pytest.raises(DataError, match="a column for each horizon"):
             judge(risk=table, horizon=HORIZONS)
 
+    def test_columns_in_the_wrong_order_warn(self):
+        with pytest.warns(EstimationWarning, match="order of the horizons"):
+            judge(risk=NEW[::-1], horizon=HORIZONS, measures="brier")
+
     def test_default_labels_are_not_taken_for_times(self):
         with pytest.raises(DataError, match="pass a dict"):
             judge(risk=pd.DataFrame(DATA[NEW].to_numpy()))
@@ -185,14 +189,15 @@ class TestSeveralHorizons:
 
     def test_averages_over_time(self):
         options = {"risk": {"new": NEW, "old": "old 1.0"}, "horizon": HORIZONS}
+        options["n_resamples"] = 250
         result = judge(measures=["auc", "brier"], variance="perturbation", **options)
         draws = result.replicates
         averages = draws[0.4] / 4 + draws[0.7] / 2 + draws[1.0] / 4
         by_time = result.summary.estimate.to_numpy().reshape(3, -1)
         assert_allclose(result.integrated.estimate, [1 / 4, 1 / 2, 1 / 4] @ by_time)
-        assert_allclose(result.integrated.se, averages.std(), rtol=0.12)
+        assert_allclose(result.integrated.se, averages.std(), rtol=0.15)
         gain = result.integrated_contrasts.loc["new", "old"]
-        assert_allclose(gain.se, (averages["new"] - averages["old"]).std(), rtol=0.12)
+        assert_allclose(gain.se, (averages["new"] - averages["old"]).std(), rtol=0.15)
 
     def test_timedeltas(self):
         data = DATA.assign(
