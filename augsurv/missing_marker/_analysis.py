@@ -9,10 +9,17 @@ __all__ = ['with_variance', 'Analysis', 'analyse']
 from dataclasses import dataclass, replace
 
 from ..fitting._weights import effective_size
+from augsurv.missing_marker._checks import (
+    Check,
+    fuller_weights,
+    published_checks,
+    selection_check,
+)
+from ._flexible_fit import FlexibleFit, Problem
 from ._inputs import Inputs
 from ._published import PublishedEstimator, PublishedFit
 from ._selection import Selection, find_selection
-from ..reading._base import Bools, Floats
+from ..reading._base import Floats
 from augsurv.reporting._resampling import (
     Estimate,
     Resampling,
@@ -33,26 +40,40 @@ class Analysis:
     """All that was estimated."""
 
     selection: Selection
-    fitted: PublishedFit
-    df: float
-    unsettled: Bools  # For each Cox coefficient, the marker's first.
-    n_floored: int
+    fitted: PublishedFit | FlexibleFit
+    checks: dict[str, Check]
+    estimator: PublishedEstimator | None = None
 
+    @property
+    def df(self) -> float:
+        return effective_size(self.selection.inverse_chance()[0] ** 2)
 
-def analyse(inputs: Inputs, augmented: bool, settings: Resampling) -> Analysis:
-    sample = inputs.data.sample
-    selection = find_selection(inputs.plan, sample.measured)
-    estimator = PublishedEstimator(sample, selection, augmented)
+# %% ../../nbs/missing_marker/analysis.ipynb #62ee2c39
+def analyse(inputs: Inputs, method: str, model: str, settings: Resampling) -> Analysis:
+    sample, scaling, horizon = inputs.data.sample, inputs.data.scaling, inputs.horizon
+    selection, checks = find_selection(inputs.plan, sample.measured), {}
+    is_modelled = inputs.plan.known is None and not sample.measured.all()
+    if is_modelled:
+        checks["selection"] = selection_check(sample, selection)
+    if model == "flexible":
+        problem = Problem(
+            sample=sample,
+            markers=inputs.markers,
+            selection=selection,
+            augmented=method == "augmented",
+            unscale=scaling.unscale,
+            settings=settings,
+        )
+        flexible = FlexibleFit(problem, horizon)
+        return Analysis(selection=selection, fitted=flexible, checks=checks)
+    estimator = PublishedEstimator(sample, selection, augmented=method == "augmented")
+    resamples = estimator.resample(horizon, settings)
     fitted = PublishedFit(
-        fit=estimator.fit,
-        resamples=estimator.resample(inputs.horizon, settings),
-        scaling=inputs.data.scaling,
-        horizon=inputs.horizon,
+        fit=estimator.fit, resamples=resamples, scaling=scaling, horizon=horizon
     )
+    rho = selection.inverse_chance()[0]
+    weights = fuller_weights(sample, selection) if is_modelled else rho
+    checks = published_checks(sample, weights, horizon) | checks
     return Analysis(
-        selection=selection,
-        fitted=fitted,
-        df=effective_size(selection.inverse_chance()[0] ** 2),
-        unsettled=estimator.unsettled,
-        n_floored=estimator.n_floored,
+        selection=selection, fitted=fitted, checks=checks, estimator=estimator
     )

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ..fitting._compiling import compiled, exp, inlined
 from ._fixed_point import fixed_point
@@ -203,6 +202,20 @@ def _mixture(
     return total
 
 
+def _refine(coarse: Floats, places: Floats) -> Floats:
+    """Each row's cubic spline at its own places, counted in nodes. Zero outside."""
+    from scipy.interpolate import CubicSpline
+
+    n_rows, n_nodes = coarse.shape
+    cubics = CubicSpline(np.arange(n_nodes), coarse.T).c.reshape(4, -1)
+    piece = places.clip(0, n_nodes - 2).astype(int)
+    cell, past = piece * n_rows + np.arange(n_rows)[:, None], places - piece
+    values = np.zeros(places.shape)
+    for coefficients in cubics:
+        values = values * past + coefficients[cell]
+    return values * ((places >= 0) & (places <= n_nodes - 1))
+
+# %% ../../nbs/missing_marker/augmentation.ipynb #d3c6b667
 def spread_errors(
     sample: Sample,
     state: Floats,
@@ -213,25 +226,21 @@ def spread_errors(
 ) -> Floats:
     """The smooth part of H, as masses on an even `grid`, for each resample."""
     mu, sigma, _, hazard = _posterior_parts(sample, state)
-    offsets, masses = (
-        (mu - location @ sample.x) / sigma,
-        np.full((len(state), len(grid)), np.nan),
-    )
-    for r in np.flatnonzero(np.isfinite(offsets + hazard).all(axis=1)):
-        low, high = offsets[r].min() + nodes[0], offsets[r].max() + nodes[-1]
-        t = np.linspace(
-            low, high, min(2000, int(1.5 * (high - low) / (nodes[1] - nodes[0])))
-        )
-        coarse = _mixture(
-            t,
-            state[r, 0] * sigma[r, 0],
-            1.0 * sample.event,
-            hazard[r].copy(),
-            offsets[r],
-            mass[r],
-        )
-        fine = np.nan_to_num(CubicSpline(t, coarse, extrapolate=False)(grid / sigma[r]))
-        masses[r] = fine * (grid[1] - grid[0]) / (sigma[r] * (t[1] - t[0]))
+    offsets, event = (mu - location @ sample.x) / sigma, 1.0 * sample.event
+    low, high = offsets.min(axis=1) + nodes[0], offsets.max(axis=1) + nodes[-1]
+    counts = np.minimum(2000, np.floor(1.5 * (high - low) / (nodes[1] - nodes[0])))
+    usable = np.isfinite(offsets + hazard + mass).all(axis=1)
+    masses, b = np.full((len(state), len(grid)), np.nan), state[:, 0] * sigma[:, 0]
+    for count in np.unique(counts[usable]):
+        rows = np.flatnonzero(usable & (counts == count))
+        t = np.linspace(low[rows], high[rows], int(count)).T.copy()
+        coarse = [
+            _mixture(own, b[r], event, hazard[r].copy(), offsets[r], mass[r])
+            for own, r in zip(t, rows, strict=True)
+        ]
+        spacing = t[:, 1:2] - t[:, :1]
+        fine = _refine(np.array(coarse), (grid / sigma[rows] - t[:, :1]) / spacing)
+        masses[rows] = fine * (grid[1] - grid[0]) / (sigma[rows] * spacing)
     return masses
 
 # %% ../../nbs/missing_marker/augmentation.ipynb #f0dd9a96

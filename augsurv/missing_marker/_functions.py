@@ -29,6 +29,7 @@ def missing_marker_roc(
     horizon: Any,
     at: Mapping[Any, Any],
     method: Literal["augmented", "weighted", "complete_case"] = "augmented",
+    model: Literal["published", "flexible"] = "published",
     selection: FormulaLike = None,
     selection_prob_col: Hashable = None,
     marker_formula: FormulaLike = None,
@@ -43,24 +44,31 @@ def missing_marker_roc(
 
     Parameters
     ----------
-    data, duration_col, event_col, horizon, event_value, missing, n_resamples, seed, alpha, n_jobs
+    data, duration_col, event_col, horizon, event_value, missing
         As everywhere: see ``help(augsurv)``. `data` has one row for each subject.
     marker_col : column name
-        A continuous biomarker, empty where it was not measured. Higher means riskier.
+        The biomarker, empty where it was not measured. Higher means riskier.
     formula : str or list of str
-        The covariates of the Cox model and of the marker's location model.
+        The covariates, on which both the hazard and the marker may depend.
     at : dict
         A value for each column that `formula` uses.
     method : {"augmented", "weighted", "complete_case"}
         "augmented" needs only one of the selection and marker models to be right.
+    model : {"published", "flexible"}
+        "published" is Li and Ning's: the covariates shift the marker, and the log
+        hazard is linear in it. "flexible" uses only the marker's ranks, allows ties
+        and detection limits, and lets the marker's spread and effect vary. Its
+        intervals are wider. Every fit checks its model, and warns if a check fails.
     selection : str or list of str, optional
-        The terms of the logistic model for being measured, which may include the duration and
-        event columns. By default, those two and the covariates. "aic" searches among them,
-        their squares and their products.
+        The terms of the logistic model for being measured, which may include the
+        duration and event columns. By default, those two and the covariates. "aic"
+        searches among them, their squares and their products.
     selection_prob_col : column name, optional
         Chances of being measured that are known by design, in place of a model.
     marker_formula : str or list of str, optional
         The augmented estimator's working model for the marker. By default, `formula`.
+    n_resamples, seed, alpha, n_jobs
+        As everywhere.
 
     Returns
     -------
@@ -69,15 +77,16 @@ def missing_marker_roc(
 
     Examples
     --------
-    >>> import augsurv, numpy as np
+    >>> import augsurv
     >>> pbc = augsurv.datasets.load_pbc()
-    >>> result = augsurv.missing_marker_roc(pbc.assign(marker=np.log(pbc.copper)), "days", "died",
-    ...     marker_col="marker", formula="age", horizon=1826, at={"age": 50}, n_resamples=0)
+    >>> result = augsurv.missing_marker_roc(pbc, "days", "died", marker_col="copper",
+    ...     formula="age", horizon=1826, at={"age": 50}, model="flexible")
     >>> round(float(result.summary.estimate["auc_cumulative"]), 1)
-    0.7
+    0.8
     """
     settings = Resampling.of(n_resamples, seed, alpha, n_jobs)
     check_choice("method", method, ["augmented", "weighted", "complete_case"])
+    check_choice("model", model, ["published", "flexible"])
     request = Request(
         duration_col=duration_col,
         event_col=event_col,
@@ -87,9 +96,10 @@ def missing_marker_roc(
         selection=selection,
         selection_prob_col=selection_prob_col,
         weighted=method != "complete_case",
+        flexible=model == "flexible",
         event_value=event_value,
         missing=missing,
     )
     inputs = read_inputs(data, request, horizon, at)
-    analysis = analyse(inputs, augmented=method == "augmented", settings=settings)
-    return describe(inputs, analysis, method, settings.alpha)
+    analysis = analyse(inputs, method, model, settings)
+    return describe(inputs, analysis, method, settings)

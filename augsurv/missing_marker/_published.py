@@ -6,7 +6,7 @@
 __all__ = ['compact', 'expand', 'PublishedFit', 'PublishedEstimator']
 
 # %% ../../nbs/missing_marker/published.ipynb #34e44899
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,6 +41,19 @@ def expand(rows: Floats, grid: Floats, times: Floats) -> Fit:
     return Fit(theta, location, hazard=curve, errors=grid[None], masses=masses)
 
 # %% ../../nbs/missing_marker/published.ipynb #72c85f56
+def _blocks(resamples: Fit, size: int = 512) -> Iterator[Fit]:
+    """A few hundred resamples at a time, so that memory does not grow with them."""
+    times, hazard = resamples.hazard
+    for start in range(0, len(hazard), size):
+        rows = slice(start, start + size)
+        yield resamples._replace(
+            theta=resamples.theta[rows],
+            location=resamples.location[rows],
+            hazard=StepCurve(times, hazard[rows]),
+            masses=resamples.masses[rows],
+        )
+
+# %% ../../nbs/missing_marker/published.ipynb #6eb2eb62
 @dataclass(frozen=True, kw_only=True)
 class PublishedFit:
     """The fit, its resamples if there are any, and the horizon in question."""
@@ -51,7 +64,7 @@ class PublishedFit:
     horizon: float
 
     def _each(self, statistic: Callable[[Fit], Floats]) -> Floats:
-        fits = [fit for fit in (self.fit, self.resamples) if fit is not None]
+        fits = [self.fit, *([] if self.resamples is None else _blocks(self.resamples))]
         with np.errstate(all="ignore"):
             return np.vstack([statistic(fit) for fit in fits])
 

@@ -8,6 +8,7 @@ __all__ = ['Record', 'MissingMarkerRoc', 'describe']
 # %% ../../nbs/missing_marker/results.ipynb #d0ba88be
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from textwrap import fill
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -15,24 +16,33 @@ import pandas as pd
 
 from ..fitting._roc import plot_rocs, read_fpr
 from ._analysis import Analysis, with_variance
+from ._checks import Check
+from ._flexible_fit import FlexibleFit
 from augsurv.missing_marker._inputs import (
     At,
     Inputs,
     MarkerData,
+    check_table_size,
     read_at,
     read_cutoffs,
 )
 from augsurv.missing_marker._notes import (
-    answer_notes,
+    describe_model,
     extrapolation_notes,
     fit_facts,
     fit_notes,
+    flexible_notes,
+    headline_notes,
+    repair_notes,
+    scarcity_notes,
+    warn_of_gaps,
 )
 from ._population import KINDS, Measure, Patients, headline
 from ._published import PublishedFit
-from ..reading._base import Floats
+from ..reading._base import DataError, Floats
 from ..reading._inputs import check_choice
 from ..reporting._curves import Curve, read_times, summarise_curve
+from ..reporting._resampling import Resampling, progress
 from augsurv.reporting._results import (
     Result,
     describe_run,
@@ -49,10 +59,12 @@ class Record:
     """A fit and its description, from which any question can be answered."""
 
     data: MarkerData
-    fitted: PublishedFit
+    fitted: PublishedFit | FlexibleFit
     method: str
     alpha: float
+    n_resamples: int
     df: float
+    checks: dict[str, Check] | None  # None in a result saved before there were any.
     selection_coefficients: pd.Series | None
     facts: dict[str, str]
     notes: tuple[str, ...]
@@ -62,6 +74,7 @@ class Record:
         return summarise(with_variance(rows, self.df), index, self.alpha, null=0)
 
     def rate_table(self, measure: Measure, at: At, index: pd.Index) -> pd.DataFrame:
+        check_table_size(len(index), self.n_resamples)
         estimate = with_variance(self.fitted.measure(measure, at.x), self.df)
         return summarise(estimate, index, self.alpha, ceiling=1)
 
@@ -76,14 +89,19 @@ def _auc_curve(result: "MissingMarkerRoc", times: Any, kind: Any) -> Curve:
     check_choice("kind", kind, KINDS)
     record, data = result._record, result._record.data
     horizons = record.read_horizons(times)
+    check_table_size(len(horizons), record.n_resamples)
 
     def auc(patients: Patients) -> Floats:
         return patients.groups().auc(kind)[:, None].clip(0, 1)
 
-    fits = (record.fitted.at_horizon(horizon) for horizon in horizons)
+    fits = progress(map(record.fitted.at_horizon, horizons), len(horizons), "Horizons")
     rows = np.hstack([fitted.measure(auc, result._at.x) for fitted in fits])
     estimate = with_variance(rows, record.df)
     run = describe_run(estimate, record.alpha, data.n_dropped)
+    notes = [
+        *result.notes,
+        *(n for h in horizons[[0, -1]] for n in scarcity_notes(data, h)),
+    ]
     return Curve(
         _title=f"{kind.capitalize()} AUC of {data.marker_name} by horizon",
         _facts={"At": result._facts["At"]} | record.facts | run,
@@ -93,7 +111,7 @@ def _auc_curve(result: "MissingMarkerRoc", times: Any, kind: Any) -> Curve:
         _label=data.marker_name,
         _time_axis=data.time_axis,
         _at_risk={"At risk": data.sample.time},
-        notes=result.notes,
+        notes=tuple(dict.fromkeys(notes)),
     )
 
 # %% ../../nbs/missing_marker/results.ipynb #cc79aa06
@@ -102,6 +120,18 @@ class _Tables(Result):
     """The part of the result that describes its fitted models."""
 
     _record: Record
+    _checks: dict[str, Check] | None
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        if self._checks is None:
+            raise DataError(
+                "This result was saved by a release that made no checks. Refit it with "
+                "missing_marker_roc to get them."
+            )
+        columns = ["statistic", "df", "p", "size", "tolerance", "passed"]
+        rows = [[getattr(check, c) for c in columns] for check in self._checks.values()]
+        return pd.DataFrame(rows, pd.Index(self._checks, name="check"), columns)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -136,10 +166,27 @@ class MissingMarkerRoc(_Tables):
 
     Attributes
     ----------
+    checks : DataFrame
+        Tests of the models' assumptions, one a row. A check has not `passed` if its
+        `p` is under 0.005 and the `size` of the departure is above its `tolerance`.
     coefficients, location : DataFrame
         The Cox model (the marker first), and the marker's regression on the covariates.
+        In the flexible model the marker is its normal score, and the log hazard ratios
+        are averages up to the horizon.
     selection_coefficients : Series or None
         The model for being measured. After an AIC search, its terms are standardised.
+    roc(fpr=None, kind="cumulative") : DataFrame
+        The true positive rate with intervals, indexed by false positive rate. `kind`
+        may be "incident". The ends, at 0 and 1, are fixed and have no doubt.
+    rates(cutoffs) : DataFrame
+        The chance of a marker above each cutoff, with rows (rate, cutoff) for the rates
+        `tpr_cumulative`, `tpr_incident` and `fpr`.
+    curve(times, kind="cumulative") : Curve
+        An AUC over several horizons.
+    evaluate(at=None, horizon=None) : MissingMarkerRoc
+        The result for other covariates or another horizon. `at` may give just the
+        values that change. The flexible model is refitted for each new horizon, here
+        and in `curve`; nothing else needs a refit.
 
     Examples
     --------
@@ -159,18 +206,22 @@ class MissingMarkerRoc(_Tables):
         """The true positive rate at each false positive rate (by default, every 1%)."""
         check_choice("kind", kind, KINDS)
         index = read_fpr(fpr)
-        return self._record.rate_table(
+        table = self._record.rate_table(
             lambda patients: patients.groups().roc(kind, index.to_numpy()),
             self._at,
             index,
         )
+        warn_of_gaps(table[table["estimate"].isna()], "false positive rates of")
+        return table
 
     def rates(self, cutoffs: Any) -> pd.DataFrame:
         """`tpr_cumulative`, `tpr_incident` and `fpr` for markers above each cutoff."""
         values = read_cutoffs(cutoffs)
         labels = [["tpr_cumulative", "tpr_incident", "fpr"], list(values)]
         index = pd.MultiIndex.from_product(labels, names=["rate", "cutoff"])
-        return self._record.rate_table(lambda p: p.rates(values), self._at, index)
+        table = self._record.rate_table(lambda p: p.rates(values), self._at, index)
+        warn_of_gaps(table, "cutoffs of")
+        return table
 
     def curve(
         self, times: Any, kind: Literal["cumulative", "incident"] = "cumulative"
@@ -186,11 +237,11 @@ class MissingMarkerRoc(_Tables):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both ROC curves, and return the axes."""
-        return plot_rocs({kind.capitalize(): self.roc(kind=kind) for kind in KINDS}, ax)
+        return _plot(self, ax)
 
 # %% ../../nbs/missing_marker/results.ipynb #c67aae4f
 def _answer(record: Record, at: At, quiet: bool) -> MissingMarkerRoc:
-    data, fitted = record.data, record.fitted
+    data, fitted, checks = record.data, record.fitted, record.checks
     estimate = with_variance(fitted.measure(headline, at.x), record.df, quiet)
     table = summarise(
         replace(estimate, value=estimate.value.clip(0, 1)),
@@ -201,8 +252,16 @@ def _answer(record: Record, at: At, quiet: bool) -> MissingMarkerRoc:
     covariates = ", ".join(f"{name} = {value}" for name, value in at.given.items())
     subjects = describe_subjects(data.sample.time, data.sample.event, fitted.horizon)
     facts = {"At": covariates or "no covariates", "Subjects": subjects} | record.facts
-    notes = extrapolation_notes(data, at)
-    notes += answer_notes(estimate.value, table, fitted.largest_repair(at.x))
+    notes = extrapolation_notes(data, at) + scarcity_notes(data, fitted.horizon)
+    if isinstance(fitted, FlexibleFit):
+        model = "flexible"
+        checks = fitted.checks(at.x) | (checks or {})
+        notes += flexible_notes(data, fitted, at, checks)
+    else:
+        model = "published"
+        notes += repair_notes(fitted.largest_repair(at.x))
+    notes += headline_notes(estimate.value, table)
+    facts["Model"] = describe_model(model, checks)
     return MissingMarkerRoc(
         _title=f"Accuracy of {data.marker_name} at {data.clock.text(fitted.horizon)}, "
         f"by the {record.method} estimator",
@@ -211,8 +270,24 @@ def _answer(record: Record, at: At, quiet: bool) -> MissingMarkerRoc:
         _replicates=estimate.replicates,
         notes=(*record.notes, *notes),
         _record=record,
+        _checks=checks,
         _at=at,
     )
+
+# %% ../../nbs/missing_marker/results.ipynb #0f386a75
+def _plot(result: MissingMarkerRoc, ax: "Axes | None") -> "Axes":
+    data, fitted = result._record.data, result._record.fitted
+    when, curves = data.clock.text(fitted.horizon), {}
+    for kind, cases in zip(KINDS, ["by", "at"], strict=True):
+        auc = result._summary.loc[f"auc_{kind}"]
+        label = f"Event {cases} {when} ({kind}): AUC {auc['estimate']:.2f}"
+        if np.isfinite(auc["ci_lower"]):
+            label += f" ({auc['ci_lower']:.2f} to {auc['ci_upper']:.2f})"
+        curves[label] = result.roc(kind=kind)
+    title = f"ROC curves of {data.marker_name} at {data.time_axis} = {fitted.horizon:g}"
+    if result._at.given:
+        title += "\n" + fill(f"for {result._facts['At']}", width=60)
+    return plot_rocs(curves, ax, title)
 
 
 def _evaluate(record: Record, at: At, changes: Any, horizon: Any) -> MissingMarkerRoc:
@@ -224,9 +299,9 @@ def _evaluate(record: Record, at: At, changes: Any, horizon: Any) -> MissingMark
         record = replace(record, fitted=record.fitted.at_horizon(float(time)))
     return _answer(record, at, quiet=True)
 
-# %% ../../nbs/missing_marker/results.ipynb #0f386a75
+# %% ../../nbs/missing_marker/results.ipynb #30715b90
 def describe(
-    inputs: Inputs, analysis: Analysis, method: str, alpha: float
+    inputs: Inputs, analysis: Analysis, method: str, settings: Resampling
 ) -> MissingMarkerRoc:
     selection, table = analysis.selection, None
     if selection.model is not None:
@@ -236,10 +311,12 @@ def describe(
         data=inputs.data,
         fitted=analysis.fitted,
         method=method,
-        alpha=alpha,
+        alpha=settings.alpha,
+        n_resamples=settings.n_resamples,
+        checks=analysis.checks,
         df=analysis.df,
         selection_coefficients=table,
         facts=fit_facts(inputs, selection),
-        notes=fit_notes(inputs, analysis),
+        notes=fit_notes(inputs, analysis, method),
     )
     return _answer(record, inputs.at, quiet=False)

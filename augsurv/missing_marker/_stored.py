@@ -44,10 +44,16 @@ def migrated(saved: dict[str, Any]) -> dict[str, Any]:
         fitted=fitted,
         method=old.method,
         alpha=old.settings.alpha,
+        n_resamples=0 if old.resamples is None else len(old.resamples.theta),
         df=old.df,
+        checks=None,
         selection_coefficients=old.selection,
         facts=old.facts,
         notes=old.notes,
     )
     kept = {k: v for k, v in saved.items() if k not in ("_model", "_x", "_horizon")}
-    return kept | {"_record": record, "_at": At(given=saved["_at"], x=saved["_x"])}
+    return kept | {
+        "_record": record,
+        "_checks": None,
+        "_at": At(given=saved["_at"], x=saved["_x"]),
+    }

@@ -6,11 +6,14 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import stats
+from scipy.special import expit
 
 import augsurv
 from augsurv import DataError, EstimationWarning
 from augsurv.studies import missing_marker_design
 
+# The spread of log copper changes with age, which the published model's check finds.
+pytestmark = pytest.mark.filterwarnings("ignore:The published model does not fit")
 PBC = augsurv.datasets.load_pbc().assign(marker=lambda d: np.log(d.copper))
 METHODS = ["augmented", "weighted", "complete_case"]
 
@@ -70,11 +73,10 @@ def test_the_iteration_reduces_to_cox_as_the_chances_approach_one():
     "options",
     [
         {"selection": "event"},
-        {"selection_prob_col": "chance", "marker_formula": "1"},
         {"selection": "aic"},
     ],
 )
-def test_either_model_is_enough(options):
+def test_the_papers_curves_are_recovered(options):
     design = missing_marker_design(2)
     result = simulated(design.sample(np.random.default_rng(0), 40_000), **options)
     curves = pd.concat(
@@ -82,6 +84,22 @@ def test_either_model_is_enough(options):
     )
     found = pd.concat([curves, result.rates([-1.4, -1.1, -0.8])]).estimate
     assert_allclose(found, [design.truth[label] for label in found.index], atol=0.015)
+
+
+@pytest.mark.parametrize(
+    ("selection", "marker_formula", "consistent"),
+    [("x1 + time", "1", True), ("event", None, True), ("event", "1", False)],
+)
+def test_either_model_is_enough_but_one_is_needed(
+    selection, marker_formula, consistent
+):
+    rng = np.random.default_rng(0)
+    data = missing_marker_design().sample(rng, 10_000)
+    measured = rng.random(len(data)) < expit(-1 + 3 * data.x1 + 0.4 * data.time)
+    data["z"] = data.true_z.where(measured)
+    result = simulated(data, selection=selection, marker_formula=marker_formula)
+    error = abs(result.location.estimate["x1"] + 1)
+    assert error < 0.06 if consistent else error > 0.1
 
 
 @pytest.mark.parametrize("options", [{"selection_prob_col": "chance"}, {}])
@@ -132,7 +150,7 @@ def test_extreme_weights_warn_with_the_effective_size():
 
 def test_far_covariates_warn():
     with pytest.warns(EstimationWarning, match="far outside the data for 'age'"):
-        pbc(at={"age": 140})
+        pbc(PBC.assign(marker=np.log(PBC.bilirubin)), at={"age": 140})
 
 
 @pytest.mark.parametrize(
