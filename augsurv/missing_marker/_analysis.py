@@ -28,11 +28,13 @@ from augsurv.reporting._resampling import (
 )
 
 # %% ../../nbs/missing_marker/analysis.ipynb #43b71a66
-def with_variance(rows: Floats, df: float, quiet: bool = True) -> Estimate:
+def with_variance(
+    rows: Floats, df: float, quiet: bool = True, bounded: bool = True
+) -> Estimate:
     """The estimate in the first row, with the variance of the resamples below it."""
     if len(rows) == 1:
         return without_variance(rows[0])
-    return replace(from_replicates(rows[0], rows[1:], quiet), df=df)
+    return replace(from_replicates(rows[0], rows[1:], quiet, bounded), df=df)
 
 # %% ../../nbs/missing_marker/analysis.ipynb #b01db329
 @dataclass(frozen=True, kw_only=True)

@@ -71,7 +71,8 @@ class Record:
 
     def coefficient_table(self, rows: Floats, names: list[str]) -> pd.DataFrame:
         index = pd.Index(names, name="term")
-        return summarise(with_variance(rows, self.df), index, self.alpha, null=0)
+        estimate = with_variance(rows, self.df, bounded=False)
+        return summarise(estimate, index, self.alpha, null=0)
 
     def rate_table(self, measure: Measure, at: At, index: pd.Index) -> pd.DataFrame:
         check_table_size(len(index), self.n_resamples)
