@@ -10,11 +10,11 @@ import pytest
 from analyses import (
     ADJUSTED,
     METHODS,
+    NAMES,
     ON_COHORTS,
     PREDICTION,
     TRIALS,
     WITH_A_HORIZON,
-    NAMES,
     clean_data,
     run,
 )
@@ -220,6 +220,7 @@ def test_dropped_rows_are_counted(method):
     assert f"{(data.id < 3).sum()} with missing values" in repr(result)
 
 
+@pytest.mark.filterwarnings("ignore:The published model does not fit")
 @pytest.mark.parametrize("method", ON_COHORTS)
 def test_edges_of_follow_up(method):
     data = clean_data(method)
