@@ -12,8 +12,44 @@ import numpy as np
 
 import augsurv
 from . import Result, datasets
+from .trials._designs import cut_follow_up
 
 # %% ../nbs/guides/demo.ipynb #ae5b21c7
+_COLON_TERMS = (
+    "age + male + obstruction + adherence + extent + late_registration + over_4_nodes"
+)
+
+
+def _colon_interim() -> Result:
+    colon = datasets.load_colon()
+    follow_up = np.linspace(
+        2557, 365, len(colon)
+    ).round()  # As if they joined in order.
+    return augsurv.adjusted_effect(
+        cut_follow_up(colon, follow_up),
+        "days",
+        "died",
+        arm_col="arm",
+        treated="Lev+5FU",
+        control="Obs",
+        horizon=1826,
+        formula=_COLON_TERMS,
+        intermediate=[("days_to_recurrence", "recurred")],
+    )
+
+
+def _colon_logrank() -> Result:
+    return augsurv.adjusted_logrank(
+        datasets.load_colon(),
+        "days",
+        "died",
+        arm_col="arm",
+        treated="Lev+5FU",
+        control="Obs",
+        formula=_COLON_TERMS,
+    )
+
+# %% ../nbs/guides/demo.ipynb #f4d87d81
 def _colon() -> Result:
     return augsurv.landmark_effect(
         datasets.load_colon(),
@@ -25,7 +61,7 @@ def _colon() -> Result:
         horizon=2557,
         landmark=730,
         intermediate=[("days_to_recurrence", "recurred")],
-        formula="age + male + obstruction + adherence + extent + late_registration + over_4_nodes",
+        formula=_COLON_TERMS,
     )
 
 # %% ../nbs/guides/demo.ipynb #91800427
@@ -92,7 +128,9 @@ def _cav() -> Result:
 
 # %% ../nbs/guides/demo.ipynb #ced5bb39
 _DEMONSTRATIONS = {
-    "landmark_effect: the colon cancer trial": _colon,
+    "adjusted_effect: a rehearsed interim look at a colon cancer trial": _colon_interim,
+    "adjusted_logrank: the same trial, finished": _colon_logrank,
+    "landmark_effect: the finished trial, by landmark estimation": _colon,
     "tau_year_risk: death by 18 months in an HIV trial": _aids,
     "landmark_prediction: late death after breast cancer surgery": _rotterdam,
     "missing_marker_roc: urine copper in liver disease": _pbc,
@@ -101,7 +139,7 @@ _DEMONSTRATIONS = {
 
 
 def _main() -> None:
-    print("The first run of each method compiles its inner loops.", file=sys.stderr)
+    print("Some methods compile their inner loops on the first run.", file=sys.stderr)
     for heading, run in _DEMONSTRATIONS.items():
         print(f"\n{heading}\n{'=' * len(heading)}", flush=True)
         run().print_summary()

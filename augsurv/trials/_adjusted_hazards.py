@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from ..reading._base import Bools, Floats, Ints
@@ -94,6 +93,8 @@ def _exposure_and_terms(
     spells: Spells, x: Floats, edges: Floats
 ) -> tuple[Floats, Floats]:
     exposure = np.diff(np.clip(edges[:, None], spells.start, spells.stop), axis=0)
+    # An event at entry, with no exposure at all, would ask for an infinite hazard.
+    exposure[0, spells.stop == 0] = edges[1] / 10
     entry = cell_of_event(edges, spells.start)
     states = state_terms(spells.history, entry, len(exposure))
     terms = np.empty((states.shape[1] + x.shape[1], len(states)))
@@ -158,7 +159,8 @@ def make_prior(n_sets: int, n_cells: int, n_terms: int, patients: Patients) -> P
     arms = _exchangeable(len(patients.arms), ARM_CORRELATION)
     n_transitions, n_state = n_sets // len(arms), n_terms - patients.x.shape[1]
     apart = np.abs(np.subtract.outer(np.arange(n_cells), np.arange(n_cells)))
-    own = block_diag(2 + 0.5 * np.exp(-apart / n_cells), np.eye(n_state))
+    own = np.eye(n_cells + n_state)  # The covariance of one risk set's alpha and gamma.
+    own[:n_cells, :n_cells] = 2 + 0.5 * np.exp(-apart / n_cells)
     both_arms = np.linalg.inv(np.kron(arms, own))
     return Prior(
         is_beta=np.tile(np.arange(n_cells + n_terms) >= len(own), n_sets),
@@ -222,10 +224,12 @@ def climb(
 def _derivatives(
     sets: list[RiskSet], coefficients: Floats
 ) -> tuple[float, Floats, Floats]:
-    rows = coefficients.reshape(len(sets), -1)
-    parts = [one.derivatives(row) for one, row in zip(sets, rows, strict=True)]
-    values, gradients, informations = zip(*parts, strict=True)
-    return sum(values), np.concatenate(gradients), block_diag(*informations)
+    rows, total = coefficients.reshape(len(sets), -1), 0.0
+    gradient, information = np.zeros(rows.shape), np.zeros(rows.shape * 2)
+    for k, one in enumerate(sets):
+        value, gradient[k], information[k, :, k] = one.derivatives(rows[k])
+        total += value
+    return total, gradient.ravel(), information.reshape(rows.size, rows.size)
 
 
 def _penalised_fit(
@@ -260,12 +264,13 @@ def _own_pull(
 
     pull = np.zeros((n_sets, n))
     for k, one in enumerate(sets):
-        rows = np.unique(one.patient)
-        centred = x[rows] - centres[k]
-        moves = (centred @ covariance[k].reshape(p, -1)).reshape(-1, n_sets, p)
-        reach = np.einsum("igj,igj->gi", moves, x[rows, None] - centres)
-        leverage = np.minimum(reach[k] * expected[k, rows], 0.9)
-        pull[:, rows] += reach * (observed - expected)[k, rows] / (1 - leverage)
+        at_risk = np.unique(one.patient)
+        for rows in np.array_split(at_risk, 1 + len(at_risk) // 4096):
+            centred = x[rows] - centres[k]
+            moves = (centred @ covariance[k].reshape(p, -1)).reshape(-1, n_sets, p)
+            reach = np.einsum("igj,igj->gi", moves, x[rows, None] - centres)
+            leverage = np.minimum(reach[k] * expected[k, rows], 0.9)
+            pull[:, rows] += reach * (observed[k] - expected[k])[rows] / (1 - leverage)
     return pull
 
 # %% ../../nbs/trials/adjusted_hazards.ipynb #cb4a0a08

@@ -205,6 +205,17 @@ def test_a_horizon_beyond_the_last_death():
     assert noted(survival, "ratio is undefined")
 
 
+def test_a_category_that_dies_on_the_day_of_entry():
+    at_once = COLON.patient % 3 == 0
+    data = COLON.assign(
+        days=COLON.days * ~at_once, died=COLON.died | at_once, c=at_once
+    )
+    effect = colon(data, formula=["c"], intermediate=())
+    assert effect.summary.efficiency["adjusted"] > 1.3
+    on_day_zero = colon(data, formula=["c"], intermediate=(), horizon=0).summary
+    assert_allclose(on_day_zero.estimate["adjusted"], 0, atol=0.06)
+
+
 def test_an_arm_without_events_is_left_alone():
     effect = colon(
         COLON.assign(died=COLON.died * (COLON.arm == "Obs")),
@@ -345,6 +356,7 @@ def test_a_saved_result_holds_no_unused_column():
         ({"strata": "male", "propensity": "age"}, "Give only one"),
         ({"weights_col": "male"}, "zero or negative"),
         ({"horizon": 3300}, "Nobody in arm 'Obs' was followed"),
+        ({"intermediate": MODEL["intermediate"] * 40}, "the limit is 4,000"),
         ({"alpha": 5}, "between 0 and 1"),
     ],
 )
