@@ -107,7 +107,6 @@ class Inputs:
     problem: Problem
     cohort: Cohort
     design: Design
-    duration_col: Hashable
     marker_columns: dict[Any, list[str]]  # By landmark, as the user wrote it.
     censoring_terms: list[str]
 
@@ -165,7 +164,6 @@ def read_inputs(
         problem=problem,
         cohort=cohort,
         design=design,
-        duration_col=duration_col,
         marker_columns=marker_columns,
         censoring_terms=censoring_terms,
     )

@@ -17,7 +17,7 @@ import pandas as pd
 from ..reading._base import DataError, Floats
 from ..reading._formulas import Design, apply_design
 from ..reading._inputs import TIME_NOISE, Clock
-from ..reporting._plots import forest
+from ..reporting._plots import entitle, forest
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise
 from ._estimation import Fitted
@@ -87,7 +87,8 @@ class TauYearRisk(Result):
             )
             for name in (self._method, "ipw")
         }
-        return forest(tables, self._axis, null=0, ax=ax)
+        ax = forest(tables, self._axis, null=0, ax=ax)
+        return entitle(ax, self._title, legend_rows=len(tables) - 1)
 
     def _covariate_columns(self) -> list[Hashable]:
         return list(self._design.levels)
@@ -119,15 +120,6 @@ def _readable(term: str) -> str:
     """'stage = late' for 'stage[T.late]'."""
     return re.sub(r"\[T\.(.*?)\](?=:|$)", r" = \1", term)
 
-
-def _axis(inputs: Inputs, quantity: str, options: Options) -> str:
-    clock = inputs.cohort.clock
-    unit = "" if clock.timedeltas else f" ({inputs.duration_col})"
-    return (
-        f"Coefficient on the {_SCALES[options.link]} scale\n"
-        f"{quantity} by {clock.text(inputs.problem.horizon)}{unit}"
-    )
-
 # %% ../../nbs/tau_year/results.ipynb #eb816978
 def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
     """The result that the user sees."""
@@ -140,7 +132,7 @@ def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
         _facts=facts(inputs, fitted, options),
         _summary=tables[method],
         _replicates=fitted.estimates[method].replicates,
-        _axis=_axis(inputs, quantity, options),
+        _axis=f"Coefficient on the {_SCALES[options.link]} scale",
         _tables=pd.concat(tables, names=["estimator"]),
         _method=method,
         _estimate=fitted.estimates[method],

@@ -24,8 +24,8 @@ def fit(data=COHORT, event_col="event", **options):
     return augsurv.tau_year_risk(data, "time", event_col, **defaults | options)
 
 
-def thin(seed, n=200, **options):
-    data = thin_design().sample(np.random.default_rng(seed), n)
+def thin(data_seed, n=200, **options):
+    data = thin_design().sample(np.random.default_rng(data_seed), n)
     terms, markers = list(data.filter(like="x")), {1: ["s1"], 2: ["s2"]}
     return fit(data, formula=terms, markers=markers, **options)
 
@@ -165,7 +165,8 @@ def test_a_model_saved_without_its_horizon_recovers_it(horizon):
 def test_the_plot_states_the_quantity_and_the_horizon():
     data = COHORT.assign(stage=np.where(COHORT.x2 == 1, "late", "early"))
     ax = fit(data, formula="stage").plot(Figure().subplots())
-    assert ax.get_xlabel() == "Coefficient on the log odds scale\nRisk by 3 (time)"
+    assert ax.get_xlabel() == "Coefficient on the log odds scale"
+    assert ax.get_title().startswith("Risk by 3: logit model")
     assert [label.get_text() for label in ax.get_yticklabels()][1] == "stage = late"
 
 
