@@ -43,6 +43,7 @@ def landmark_prediction(
     sensitivity: float = 0.9,
     cutoff: float | None = None,
     cv_splits: int = 100,
+    intervals: Literal["fitted", "published"] = "fitted",
     event_value: Any = None,
     missing: Literal["raise", "drop"] = "raise",
     n_resamples: int = 500,
@@ -50,11 +51,11 @@ def landmark_prediction(
     alpha: float = 0.05,
     n_jobs: int = -1,
 ) -> LandmarkPrediction:
-    """Fit and judge a score for the event by a horizon, among those event-free at a landmark.
+    """Fit and judge a risk score for those who are event-free at a landmark.
 
     Parameters
     ----------
-    data, duration_col, event_col, horizon, event_value, missing, n_resamples, seed, alpha, n_jobs
+    data, duration_col, event_col, horizon
         As everywhere: see ``help(augsurv)``. `data` has one row for each subject.
     formula : str or list of str
         The terms of the Cox score.
@@ -69,8 +70,12 @@ def landmark_prediction(
     cutoff : float, optional
         A predicted risk to use as the cutoff instead.
     cv_splits : int
-        Random splits, each fitting three quarters and judging the rest. With 0, `estimate` is
-        the apparent value.
+        Random splits that each hold out a quarter. 0 gives the apparent values.
+    intervals : {"fitted", "published"}
+        Cover the accuracy in new subjects of the rule that was fitted, or (as in the
+        paper) of the rule that a very large sample would give.
+    event_value, missing, n_resamples, seed, alpha, n_jobs
+        As everywhere.
 
     Returns
     -------
@@ -80,28 +85,22 @@ def landmark_prediction(
     Examples
     --------
     >>> import augsurv
-    >>> result = augsurv.landmark_prediction(augsurv.datasets.load_rotterdam(), "days", "died",
-    ...     formula="age + log1p(nodes)", landmark=1096, horizon=2922,
-    ...     intermediate=[("days_to_recurrence", "recurred")])
+    >>> women = augsurv.datasets.load_rotterdam()
+    >>> result = augsurv.landmark_prediction(women, "days", "died",
+    ...     formula="age + log1p(nodes)", landmark=1096, horizon=2922)
     >>> round(float(result.summary.estimate["auc"]), 1)
     0.7
     """
     plan = read_plan(
-        data,
-        duration_col,
-        event_col,
-        formulas=[formula],
-        landmark=landmark,
-        horizon=horizon,
-        intermediate=intermediate,
-        model=model,
-        rule=read_rule(sensitivity, cutoff),
-        cv_splits=cv_splits,
-        event_value=event_value,
-        missing=missing,
+        data, duration_col, event_col, formulas=[formula],
+        landmark=landmark, horizon=horizon, intermediate=intermediate, model=model,
+        rule=read_rule(sensitivity, cutoff), cv_splits=cv_splits, intervals=intervals,
+        event_value=event_value, missing=missing,
         settings=Resampling.of(n_resamples, seed, alpha, n_jobs),
+    )  # fmt: skip
+    return describe_score(
+        analyse_long_term(plan, plan.designs[0], is_global=plan.is_global)
     )
-    return describe_score(analyse_long_term(plan, plan.designs[0]))
 
 # %% ../../nbs/prediction/functions.ipynb #7693f012
 def incremental_value(
@@ -118,6 +117,7 @@ def incremental_value(
     sensitivity: float = 0.9,
     cutoff: float | None = None,
     cv_splits: int = 100,
+    intervals: Literal["fitted", "published"] = "fitted",
     event_value: Any = None,
     missing: Literal["raise", "drop"] = "raise",
     n_resamples: int = 500,
@@ -137,32 +137,29 @@ def incremental_value(
     Returns
     -------
     IncrementalValue
-        With rows `auc_base`, `auc_full` and `auc_difference`.
+        With rows `auc_base`, `auc_full` and `auc_difference`. Its `short_term` asks
+        the same about an event by the landmark.
 
     Examples
     --------
     >>> import augsurv
-    >>> gain = augsurv.incremental_value(augsurv.datasets.load_rotterdam(), "days", "died",
+    >>> women = augsurv.datasets.load_rotterdam()
+    >>> gain = augsurv.incremental_value(women, "days", "died",
     ...     formula="age", added="log1p(nodes)", landmark=1096, horizon=2922)
     >>> bool(gain.summary.ci_lower["auc_difference"] > 0)
     True
     """
     plan = read_plan(
-        data,
-        duration_col,
-        event_col,
-        formulas=[formula, added],
-        landmark=landmark,
-        horizon=horizon,
-        intermediate=intermediate,
-        model=model,
-        rule=read_rule(sensitivity, cutoff),
-        cv_splits=cv_splits,
-        event_value=event_value,
-        missing=missing,
+        data, duration_col, event_col, formulas=[formula, added],
+        landmark=landmark, horizon=horizon, intermediate=intermediate, model=model,
+        rule=read_rule(sensitivity, cutoff), cv_splits=cv_splits, intervals=intervals,
+        event_value=event_value, missing=missing,
         settings=Resampling.of(n_resamples, seed, alpha, n_jobs),
+    )  # fmt: skip
+    base, full = (
+        analyse_long_term(plan, design, is_global=plan.is_global)
+        for design in plan.designs
     )
-    base, full = (analyse_long_term(plan, design) for design in plan.designs)
     return describe_gain(base, full)
 
 # %% ../../nbs/prediction/functions.ipynb #010fc45a
@@ -179,6 +176,7 @@ def two_step_prognosis(
     sensitivity: float = 0.9,
     cutoff: float | None = None,
     cv_splits: int = 100,
+    intervals: Literal["fitted", "published"] = "fitted",
     event_value: Any = None,
     missing: Literal["raise", "drop"] = "raise",
     n_resamples: int = 500,
@@ -186,40 +184,34 @@ def two_step_prognosis(
     alpha: float = 0.05,
     n_jobs: int = -1,
 ) -> TwoStepPrognosis:
-    """A good or poor prognosis up to the landmark, and another for those who get there.
+    """A good or poor prognosis up to the landmark, and another from there on.
 
     The arguments are those of `landmark_prediction`. `model` applies to the long term.
 
     Returns
     -------
     TwoStepPrognosis
-        Rows `short_good` and `short_poor` are the chance of no short-term event by the landmark.
-        The four like `short_good_long_poor` are the chance of then surviving to the horizon.
+        Rows `short_good` and `short_poor` are the chance of no short-term event by the
+        landmark. The four like `short_good_long_poor` are the chance of then surviving
+        to the horizon.
 
     Examples
     --------
     >>> import augsurv
-    >>> prognosis = augsurv.two_step_prognosis(augsurv.datasets.load_rotterdam(), "days", "died",
+    >>> women = augsurv.datasets.load_rotterdam()
+    >>> prognosis = augsurv.two_step_prognosis(women, "days", "died",
     ...     formula="age + log1p(nodes) + log1p(pgr)", landmark=1096, horizon=2922,
     ...     intermediate=[("days_to_recurrence", "recurred")])
     >>> len(prognosis.summary)
     6
     """
     plan = read_plan(
-        data,
-        duration_col,
-        event_col,
-        formulas=[formula],
-        landmark=landmark,
-        horizon=horizon,
-        intermediate=intermediate,
-        model=model,
-        rule=read_rule(sensitivity, cutoff),
-        cv_splits=cv_splits,
-        event_value=event_value,
-        missing=missing,
+        data, duration_col, event_col, formulas=[formula],
+        landmark=landmark, horizon=horizon, intermediate=intermediate, model=model,
+        rule=read_rule(sensitivity, cutoff), cv_splits=cv_splits, intervals=intervals,
+        event_value=event_value, missing=missing,
         settings=Resampling.of(n_resamples, seed, alpha, n_jobs),
-    )
-    short = analyse_short_term(plan, plan.designs[0])
-    long = analyse_long_term(plan, plan.designs[0])
+    )  # fmt: skip
+    short = analyse_short_term(plan, plan.designs[0], is_global=False)
+    long = analyse_long_term(plan, plan.designs[0], is_global=plan.is_global)
     return describe_prognosis(short, long, analyse_groups(short, long))

@@ -7,169 +7,138 @@ __all__ = ['LandmarkPrediction', 'IncrementalValue', 'TwoStepPrognosis', 'descri
 
 # %% ../../nbs/prediction/results.ipynb #7c716b79
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..fitting._roc import Ranking, plot_rocs, read_fpr
-from ._analysis import Analysis, compare, evaluate
-from ._inputs import Plan, check_window
-from ._lesson import MEASURES, Task
-from ._notes import question, score_facts, score_notes
+from ..fitting._roc import plot_rocs, read_fpr
+from augsurv.prediction._analysis import (
+    Analysis,
+    GroupAnalysis,
+    analyse_aucs,
+    analyse_long_term,
+    analyse_roc,
+    analyse_short_term,
+    difference,
+)
+from ._inputs import check_curve_size, check_window
+from ._new_subjects import FittedScore, TwoScores
+from augsurv.prediction._notes import (
+    cutoff_fact,
+    few_events_notes,
+    fit_notes,
+    group_notes,
+    measure_notes,
+    model_name,
+    question,
+    run_facts,
+    subject_facts,
+)
 from ._prognosis import GROUPS
-from ..reading._base import Floats
-from ..reading._formulas import Design, apply_design
+from ._scores import MEASURES
+from ._views import plot_groups, summarise_shares
+from ..reading._base import Floats, warn
+from ..reading._formulas import apply_design
+from ..reading._inputs import listing, where
 from ..reporting._curves import Curve, read_times, summarise_curve
-from ..reporting._resampling import Estimate, resample
-from ..reporting._results import Result, describe_run, predict_risk, summarise
+from ..reporting._plots import point_style
+from ..reporting._resampling import Estimate, from_replicates, without_variance
+from ..reporting._results import Result, summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/prediction/results.ipynb #f759c662
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class LandmarkPrediction(Result):
+class LandmarkPrediction(FittedScore):
     """A score and its accuracy. A `Result`, with the following as well.
 
     Attributes
     ----------
     summary : DataFrame
-        `estimate` is cross-validated, and `apparent` is not. `replicates` are of the latter.
+        `estimate` is cross-validated, and `apparent` is not.
     coefficients : DataFrame
         The log hazard ratios, by term.
     cutoff : float
         The least predicted risk that is called poor.
+    comparator : LandmarkPrediction
+        The global model, judged on the same subjects. If this is the global model, it
+        is the landmark model (or for the short term, the truncated one).
+    contrasts : DataFrame
+        Each measure minus the comparator's, with a paired interval.
     roc(fpr=None) : DataFrame
-        The apparent true positive rate, with intervals, indexed by false positive rate.
+        The apparent true positive rate with its interval, by false positive rate.
     predict(new_data) : DataFrame
-        Each new subject's risk by the horizon if they reach the landmark, with its interval.
+        Each new subject's risk by the horizon if they reach the landmark. The result
+        can also be the `risk` in `risk_accuracy`, for rows that all reach it.
     curve(times) : Curve
         The AUC over several horizons.
 
     Examples
     --------
     >>> import augsurv
-    >>> result = augsurv.landmark_prediction(augsurv.datasets.load_rotterdam(), "days", "died",
+    >>> women = augsurv.datasets.load_rotterdam()
+    >>> result = augsurv.landmark_prediction(women, "days", "died",
     ...     formula="age + grade", landmark=1096, horizon=2922)
     >>> list(result.coefficients.index)
     ['age', 'grade']
     """
 
     cutoff: float
-    _plan: Plan
-    _task: Task
-    _design: Design
-    _horizon: float
-    _threshold: float
-    _model: Estimate  # The coefficients, then the log baseline hazard.
+    _row_notes: tuple[str, ...] = ()  # The notes that concern single measures.
+
+    @cached_property
+    def comparator(self) -> "LandmarkPrediction":
+        task = self._task
+        analyse = analyse_short_term if task.is_short_term else analyse_long_term
+        found = analyse(self._plan, self._design, is_global=not task.is_global)
+        return describe_score(found)
 
     @property
-    def coefficients(self) -> pd.DataFrame:
-        names = pd.Index(self._design.without_intercept()[1], name="term")
-        return summarise(
-            self._model.take(slice(-1)), names, self._plan.settings.alpha, null=0
-        )
+    def contrasts(self) -> pd.DataFrame:
+        table = _subtract(self, self.comparator)
+        _warn_of_no_contrast(table)
+        return table
 
     def roc(self, fpr: Any = None) -> pd.DataFrame:
-        """The true positive rate at each false positive rate, by default every hundredth."""
-        index, task, settings = read_fpr(fpr), self._task, self._plan.settings
-
-        def curve(weights: Floats | None) -> Floats:
-            scores = task.predict(weights, np.array([self._horizon]))[1]
-            pair = task.judged.case_control(
-                self._horizon, np.ones(scores.shape) if weights is None else weights
-            )
-            return Ranking(scores[:, task.judged.rows]).roc(*pair, index.to_numpy())
-
-        return summarise(
-            resample(curve(None)[0], curve, len(task.x), settings),
-            index,
-            settings.alpha,
-            1,
-        )
-
-    def predict(self, new_data: pd.DataFrame) -> pd.DataFrame:
-        """The risk for each row. The interval is made on the log hazard scale."""
-        design, index = apply_design(self._design, new_data)
-        x = np.column_stack(
-            [design.without_intercept()[0] - self._task.cox.centre, np.ones(len(index))]
-        )
-        return predict_risk(x, self._model, "cloglog", self._plan.settings.alpha, index)
+        """The true positive rate at each false one, by default every hundredth."""
+        index, plan = read_fpr(fpr), self._plan
+        check_curve_size(len(index), plan)
+        tpr, supports = analyse_roc(plan, self._task, self._horizon, index.to_numpy())
+        return summarise_shares(tpr, index, supports, plan.settings.alpha)
 
     def curve(self, times: Any) -> Curve:
-        """The cross-validated AUC at each horizon, from the same resamples and splits."""
-        times = self._times(times)
-        return self._curve(*self._aucs(times), times, "AUC", None)
+        """The cross-validated AUC at each horizon."""
+        times = _read_times(self, times)
+        estimate, apparent = _aucs(self, times)
+        return _describe_curve(self, times, estimate, apparent, is_gain=False)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the apparent ROC curve, and return the axes."""
-        return plot_rocs(
-            {f"Apparent AUC {self._summary['apparent']['auc']:.2f}": self.roc()}, ax
-        )
-
-    def _times(self, times: Any) -> Floats:
-        judged, clock = self._task.judged, self._plan.clock
-        points = read_times(times, clock, judged.time)
-        for time in points[[0, -1]]:
-            check_window(judged, self._task.start, time, clock)
-        return points
-
-    def _aucs(self, times: Floats | None = None) -> tuple[Estimate, Floats]:
-        """The AUC at each time, and its apparent value."""
-        if times is None:
-            row = self._summary.iloc[:1]
-            replicates = None if self._replicates is None else self._replicates[:, :1]
-            return Estimate(
-                row["estimate"].to_numpy(), row[["se"]].to_numpy() ** 2, replicates
-            ), row["apparent"].to_numpy()
-        estimate, seen, _ = evaluate(self._task, times, self._plan)
-        columns = np.arange(len(times)) * len(MEASURES)
-        return estimate.take(columns), seen[columns]
-
-    def _curve(
-        self,
-        estimate: Estimate,
-        seen: Floats,
-        times: Floats,
-        axis: str,
-        null: float | None,
-    ) -> Curve:
-        plan, size = self._plan, len(self._task.judged.rows)
-        table = summarise_curve(
-            estimate, times, plan.settings.alpha, 1 if null is None else np.nan, null
-        )
-        return Curve(
-            _title=f"{axis} by horizon",
-            _facts={"Subjects": f"{size:,}"}
-            | describe_run(estimate, plan.settings.alpha, plan.n_dropped),
-            _summary=table.assign(apparent=seen),
-            _replicates=estimate.replicates,
-            _axis=axis,
-            _null=null,
-            _label="Cross-validated" if plan.cv_splits else "Estimate",
-            _time_axis=plan.time_axis,
-            _comparators={"apparent": "Apparent"} if plan.cv_splits else {},
-            _at_risk={"At risk": self._task.judged.time},
-            notes=self.notes,
-        )
+        """Draw the apparent ROC curve with the cutoff marked, and return the axes."""
+        return _plot_with_cutoff(self, ax)
 
 # %% ../../nbs/prediction/results.ipynb #c7bfb976
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class IncrementalValue(Result):
+class IncrementalValue(TwoScores, Result):
     """Two nested scores compared. A `Result`, with the following as well.
 
     Attributes
     ----------
     base, full : LandmarkPrediction
         Each score's own result.
+    short_term : IncrementalValue
+        What the same terms add to the AUC for a short-term event by the landmark. Its
+        Cox models have follow-up cut off there, unless `model` was "global".
     curve(times) : Curve
         The difference in AUC over several horizons.
 
     Examples
     --------
     >>> import augsurv
-    >>> gain = augsurv.incremental_value(augsurv.datasets.load_rotterdam(), "days", "died",
+    >>> women = augsurv.datasets.load_rotterdam()
+    >>> gain = augsurv.incremental_value(women, "days", "died",
     ...     formula="age", added="grade", landmark=1096, horizon=2922)
     >>> list(gain.full.coefficients.index)
     ['age', 'grade']
@@ -177,34 +146,46 @@ class IncrementalValue(Result):
 
     base: LandmarkPrediction
     full: LandmarkPrediction
+    _choices = ".base or .full"
+
+    @cached_property
+    def short_term(self) -> "IncrementalValue":
+        plan, is_global = self.full._plan, self.full._task.is_global
+        base, full = (
+            analyse_short_term(plan, design, is_global=is_global)
+            for design in plan.designs
+        )
+        return describe_gain(base, full)
 
     def curve(self, times: Any) -> Curve:
         """The cross-validated difference in AUC at each horizon."""
-        times = self.full._times(times)
-        estimate, seen = compare(self.base._aucs(times), self.full._aucs(times))
-        last = slice(-len(times), None)
-        return self.full._curve(
-            estimate.take(last), seen[last], times, "Gain in AUC", 0.0
-        )
+        times = _read_times(self.full, times)
+        base, base_apparent = _aucs(self.base, times)
+        full, full_apparent = _aucs(self.full, times)
+        gain, apparent = difference(full, base), full_apparent - base_apparent
+        return _describe_curve(self.full, times, gain, apparent, is_gain=True)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both apparent ROC curves, and return the axes."""
-        return plot_rocs(
-            {"With the added terms": self.full.roc(), "Without": self.base.roc()}, ax
-        )
+        scores = {"With the added terms": self.full, "Without them": self.base}
+        return _plot_scores(scores, ax)
 
 # %% ../../nbs/prediction/results.ipynb #1373cfbc
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TwoStepPrognosis(Result):
+class TwoStepPrognosis(TwoScores, Result):
     """Six group probabilities. A `Result`, with the following as well.
 
     Attributes
     ----------
+    summary : DataFrame
+        Also has each group's size `n`, and how many of them had the event (`events`)
+        or were censored too early to tell (`unknown`).
     short_term, long_term : LandmarkPrediction
-        Each score, with its accuracy and coefficients.
+        Each score, with its accuracy, coefficients and global comparator.
     predict(new_data) : DataFrame
-        Each new subject's `short_term` and `long_term` class ("good" or "poor"), and their
-        groups' rows of `summary` as `short_term_survival` and `long_term_survival`.
+        Each new subject's `short_term` and `long_term` class ("good" or "poor"), and
+        their groups' estimates as `short_term_survival` and `long_term_survival`.
+        `short_term_known` and `long_term_known` count the outcomes behind those.
 
     Examples
     --------
@@ -218,87 +199,217 @@ class TwoStepPrognosis(Result):
 
     short_term: LandmarkPrediction
     long_term: LandmarkPrediction
+    _choices = ".short_term or .long_term"
 
     def predict(self, new_data: pd.DataFrame) -> pd.DataFrame:
         """Both classes for each row, and the survival seen in them."""
         design, index = apply_design(self.short_term._design, new_data)
+        x = design.without_intercept()[0]
         short, long = (
-            np.where(
-                step._task.cox.score(design.without_intercept()[0]) >= step._threshold,
-                "poor",
-                "good",
-            )
+            np.where(step._task.cox.score(x) >= step._threshold, "poor", "good")
             for step in (self.short_term, self.long_term)
         )
-        survival = self._summary["estimate"]
+        early = self._summary.loc[[f"short_{j}" for j in short]]
+        late = self._summary.loc[
+            [f"short_{j}_long_{k}" for j, k in zip(short, long, strict=True)]
+        ]
+        for rows in (early, late):
+            _warn_of_empty_groups(rows, index)
         columns = {
             "short_term": short,
             "long_term": long,
-            "short_term_survival": survival[[f"short_{s}" for s in short]].to_numpy(),
-            "long_term_survival": survival[
-                [f"short_{s}_long_{k}" for s, k in zip(short, long, strict=True)]
-            ].to_numpy(),
+            "short_term_survival": early["estimate"].to_numpy(),
+            "long_term_survival": late["estimate"].to_numpy(),
         }
+        if "n" in self._summary:  # The first release saved no sizes.
+            for step, rows in {"short_term": early, "long_term": late}.items():
+                columns[f"{step}_known"] = (rows["n"] - rows["unknown"]).to_numpy()
         return pd.DataFrame(columns, index=index)
 
-# %% ../../nbs/prediction/results.ipynb #01216d6d
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the two kinds of probability in two blocks, and return the axes."""
+        plan = self.long_term._plan
+        landmark, horizon = map(plan.clock.text, (plan.landmark, plan.horizon))
+        return plot_groups(self._summary, landmark, horizon, ax)
+
+# %% ../../nbs/prediction/results.ipynb #7ff32bfa
+def _accuracy(score: LandmarkPrediction) -> Estimate:
+    value = score._summary["estimate"].to_numpy()
+    if score._replicates is None:
+        return without_variance(value)
+    return from_replicates(value, score._replicates, quiet=True, bounded=True)
+
+
+def _subtract(first: LandmarkPrediction, second: LandmarkPrediction) -> pd.DataFrame:
+    """The paired difference in each measure."""
+    estimate = difference(_accuracy(first), _accuracy(second))
+    table = summarise(estimate, MEASURES, first._plan.settings.alpha, null=0)
+    apparent = first._summary["apparent"] - second._summary["apparent"]
+    return table.assign(apparent=apparent)
+
+
+def _read_times(score: LandmarkPrediction, times: Any) -> Floats:
+    judged, clock = score._task.judged, score._plan.clock
+    points = read_times(times, clock, judged.time)
+    check_curve_size(len(points), score._plan)
+    for time in points[[0, -1]]:
+        check_window(judged, score._task.start, time, clock)
+    return points
+
+
+def _aucs(score: LandmarkPrediction, times: Floats) -> tuple[Estimate, Floats]:
+    return analyse_aucs(score._plan, score._task, score._horizon, times)
+
+# %% ../../nbs/prediction/results.ipynb #94f6a57c
+def _warn_of_no_contrast(table: pd.DataFrame) -> None:
+    if len(same := table.index[table["se"] < 1e-12]):
+        warn(
+            f"Both models have the same {listing(same, 6)} in every resample, as when "
+            "they put the subjects in one order, so that difference has no spread."
+        )
+    if len(undefined := table.index[table["estimate"].isna()]):
+        warn(f"One model has no {listing(undefined)}, so the difference is NaN.")
+
+
+def _warn_of_empty_groups(rows: pd.DataFrame, index: pd.Index) -> None:
+    """`rows` holds each new subject's row of the summary."""
+    empty = rows["estimate"].isna().to_numpy()
+    if empty.any():
+        warn(
+            f"No outcome is known in {listing(rows.index[empty].unique())}, so the "
+            f"survival of {where(index, empty)} is undefined (NaN)."
+        )
+
+# %% ../../nbs/prediction/results.ipynb #7174e0d6
+def _plot_scores(scores: dict[str, LandmarkPrediction], ax: "Axes | None") -> "Axes":
+    curves = {
+        f"{name} (apparent AUC {score._summary['apparent']['auc']:.2f})": score.roc()
+        for name, score in scores.items()
+    }
+    first = next(iter(scores.values()))
+    return plot_rocs(curves, ax, f"Predicting {question(first._plan, first._task)}")
+
+
+def _plot_with_cutoff(score: LandmarkPrediction, ax: "Axes | None") -> "Axes":
+    name = f"{model_name(score._task).capitalize()} model"
+    ax, apparent = _plot_scores({name: score}, ax), score._summary["apparent"]
+    point = 1 - apparent["specificity"], apparent["sensitivity"]
+    ax.plot(*point, label=f"Cutoff: a risk of {score.cutoff:.2g}", **point_style(2))
+    ax.legend(frameon=False, loc="lower right", fontsize=9)
+    return ax
+
+# %% ../../nbs/prediction/results.ipynb #147d8158
+def _fit_notes(score: LandmarkPrediction) -> list[str]:
+    return [note for note in score.notes if note not in score._row_notes]
+
+
 def describe_score(found: Analysis) -> LandmarkPrediction:
-    plan, alpha = found.plan, found.plan.settings.alpha
-    model = "truncated" if found.task.start < 0 else plan.model
-    table = summarise(found.accuracy, MEASURES, alpha, ceiling=1)
+    plan, task, accuracy = found.plan, found.task, found.accuracy
+    table = summarise_shares(accuracy, MEASURES, found.supports, plan.settings.alpha)
+    row_notes = tuple(measure_notes(found))
     return LandmarkPrediction(
-        _title=f"Accuracy of the {model} Cox score {question(plan, found.task)}",
-        _facts=score_facts(found),
+        _title=f"Accuracy of the {model_name(task)} Cox score for "
+        f"{question(plan, task)}",
+        _facts=subject_facts(found)
+        | {"Cutoff": cutoff_fact(found)}
+        | run_facts(plan, accuracy),
         _summary=table.assign(apparent=found.apparent),
-        _replicates=found.accuracy.replicates,
-        notes=score_notes(found),
+        _replicates=accuracy.replicates,
+        notes=(*fit_notes(found), *row_notes),
         cutoff=found.cutoff,
         _plan=plan,
-        _task=found.task,
+        _task=task,
         _design=found.design,
-        _horizon=found.horizon,
-        _threshold=found.threshold,
+        _horizon=found.fitted.horizon,
+        _threshold=found.fitted.threshold.item(),
         _model=found.model,
+        _row_notes=row_notes,
     )
 
-
-def describe_gain(without: Analysis, with_added: Analysis) -> IncrementalValue:
-    base, full, plan = describe_score(without), describe_score(with_added), without.plan
-    estimate, seen = compare(base._aucs(), full._aucs())
-    rows = ["auc_base", "auc_full", "auc_difference"]
-    table = summarise(
-        estimate, rows, plan.settings.alpha, [1, 1, np.nan], [np.nan, np.nan, 0]
-    )
-    new = [name for name in full._design.names if name not in base._design.names]
-    return IncrementalValue(
-        _title=f"What {', '.join(new)} adds to the AUC {question(plan, full._task)}",
-        _facts={key: fact for key, fact in base._facts.items() if key != "Cutoff"},
-        _summary=table.assign(apparent=seen),
+# %% ../../nbs/prediction/results.ipynb #1f3c9d62
+def _describe_curve(
+    score: LandmarkPrediction,
+    times: Floats,
+    estimate: Estimate,
+    apparent: Floats,
+    is_gain: bool,
+) -> Curve:
+    plan, task = score._plan, score._task
+    axis, ceiling, null = ("Gain in AUC", np.nan, 0.0) if is_gain else ("AUC", 1, None)
+    table = summarise_curve(estimate, times, plan.settings.alpha, ceiling, null)
+    whom = f"the event, if event-free at {plan.clock.text(plan.landmark)}"
+    facts = {"Subjects": f"{len(task.judged.rows):,}"} | dict(plan.facts)
+    notes = (*_fit_notes(score), *few_events_notes(plan, task, list(times)))
+    return Curve(
+        _title=f"{axis} by horizon for "
+        + ("a short-term event" if task.is_short_term else whom),
+        _facts=facts | run_facts(plan, estimate),
+        _summary=table.assign(apparent=apparent),
         _replicates=estimate.replicates,
+        _axis=axis,
+        _null=null,
+        _label="Cross-validated" if plan.cv_splits else "Estimate",
+        _time_axis=plan.time_axis,
+        _comparators={"apparent": "Apparent"} if plan.cv_splits else {},
+        _at_risk={"At risk": task.judged.time},
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+# %% ../../nbs/prediction/results.ipynb #c8c301fc
+def describe_gain(without: Analysis, with_added: Analysis) -> IncrementalValue:
+    base, full = describe_score(without), describe_score(with_added)
+    plan, auc = without.plan, [MEASURES.index("auc")]
+    gain = difference(with_added.accuracy.take(auc), without.accuracy.take(auc))
+    rows = {
+        "auc_base": base._summary,
+        "auc_full": full._summary,
+        "auc_difference": _subtract(full, base),
+    }
+    table = pd.DataFrame({name: each.loc["auc"] for name, each in rows.items()}).T
+    parts = [without.accuracy.take(auc), with_added.accuracy.take(auc), gain]
+    replicates = [part.replicates for part in parts if part.replicates is not None]
+    new = [name for name in full._design.names if name not in base._design.names]
+    about_auc = [
+        note.replace("'auc'", repr(row))
+        for row, score in {"auc_base": base, "auc_full": full}.items()
+        for note in score._row_notes
+        if "'auc'" in note
+    ]
+    return IncrementalValue(
+        _title=f"What {', '.join(new)} adds to the AUC for "
+        f"{question(plan, full._task)}",
+        _facts=subject_facts(without) | run_facts(plan, gain),
+        _summary=table[["estimate", "se", "ci_lower", "ci_upper", "p", "apparent"]],
+        _replicates=np.hstack(replicates) if replicates else None,
         _axis="AUC",
-        notes=tuple(dict.fromkeys(full.notes + base.notes)),
+        notes=tuple(dict.fromkeys([*_fit_notes(full), *_fit_notes(base), *about_auc])),
         base=base,
         full=full,
     )
 
-# %% ../../nbs/prediction/results.ipynb #7ff32bfa
+# %% ../../nbs/prediction/results.ipynb #9d98dc4e
 def describe_prognosis(
-    first: Analysis, second: Analysis, survival: Estimate
+    first: Analysis, second: Analysis, found: GroupAnalysis
 ) -> TwoStepPrognosis:
     short, long, plan = describe_score(first), describe_score(second), second.plan
-    facts = {key: long._facts[key] for key in ("Landmark set", "Not in it")} | {
-        "Short-term cutoff": short._facts["Cutoff"],
-        "Long-term cutoff": long._facts["Cutoff"],
+    cutoffs = {
+        "Short-term cutoff": cutoff_fact(first),
+        "Long-term cutoff": cutoff_fact(second),
     }
     landmark, horizon = map(plan.clock.text, (plan.landmark, plan.horizon))
+    survival, alpha = found.survival, plan.settings.alpha
+    table = summarise_shares(survival, GROUPS, found.supports, alpha)
+    notes = [*_fit_notes(short), *_fit_notes(long), *group_notes(found)]
     return TwoStepPrognosis(
         _title=f"Chance of no event by {landmark} (first two rows), "
         f"and of then surviving to {horizon}",
-        _facts=facts | describe_run(survival, plan.settings.alpha, plan.n_dropped),
-        _summary=summarise(survival, GROUPS, plan.settings.alpha, ceiling=1),
+        _facts=subject_facts(second)
+        | cutoffs
+        | run_facts(plan, survival, validated=False),
+        _summary=table.join(pd.DataFrame(found.counts, index=GROUPS)),
         _replicates=survival.replicates,
         _axis="Chance of staying free of the event",
-        notes=tuple(dict.fromkeys(short.notes + long.notes)),
+        notes=tuple(dict.fromkeys(notes)),
         short_term=short,
         long_term=long,
     )

@@ -9,10 +9,6 @@ from scipy.special import expit
 import augsurv
 
 WOMEN = augsurv.datasets.load_rotterdam()
-RISKS = {
-    "r1": expit(-1.5 + 0.8 * np.log1p(WOMEN.nodes) - 0.1 * np.log1p(WOMEN.pgr)),
-    "r2": expit(-2.5 + 0.035 * WOMEN.age),
-}
 
 
 def rotterdam(function=augsurv.landmark_prediction, **options):
@@ -27,7 +23,7 @@ def rotterdam(function=augsurv.landmark_prediction, **options):
     return function(WOMEN, "days", "died", **defaults | options)
 
 
-def judge(risk=RISKS, data=WOMEN, **options):
+def judge(risk, data=WOMEN, **options):
     return augsurv.risk_accuracy(
         data, "days", "died", risk=risk, horizon=2922, **options
     )
@@ -77,8 +73,9 @@ def test_roc_curves_have_the_auc_beneath_them():
         result.summary.apparent["auc"],
         atol=1e-3,
     )
+    r1 = expit(-1.5 + 0.8 * np.log1p(WOMEN.nodes) - 0.1 * np.log1p(WOMEN.pgr))
     assert_allclose(
-        np.trapezoid(judge(n_resamples=0).roc(fpr).estimate["r1"], fpr),
+        np.trapezoid(judge({"r1": r1}, n_resamples=0).roc(fpr).estimate["r1"], fpr),
         0.721097,
         atol=1e-3,
     )
