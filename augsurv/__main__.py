@@ -98,12 +98,12 @@ def _rotterdam() -> Result:
 
 # %% ../nbs/guides/demo.ipynb #644f8218
 def _pbc() -> Result:
-    pbc = datasets.load_pbc()
     return augsurv.missing_marker_roc(
-        pbc.assign(log_copper=np.log(pbc["copper"])),
+        datasets.load_pbc(),
         "days",
         "died",
-        marker_col="log_copper",
+        marker_col="copper",
+        model="flexible",
         formula="age",
         horizon=1826,
         at={"age": 50},

@@ -22,7 +22,7 @@ from ._adjusted_dropout import Dropout, dependence_p, fit_dropout
 from ._adjusted_forecasts import Forecasts, forecast
 from ._adjusted_hazards import fit_hazards
 from augsurv.trials._adjusted_spells import (
-    Patients,
+    Records,
     Spells,
     cell_of_censoring,
     split_follow_up,
@@ -61,7 +61,7 @@ ESTIMANDS = {
 class Trial:
     """The data and the models asked for: all that does not depend on the horizon."""
 
-    patients: Patients
+    patients: Records
     estimand: Estimand
     basis: Basis
     censoring_terms: Floats | None = None

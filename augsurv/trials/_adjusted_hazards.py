@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import softmax
 
 from ..reading._base import Bools, Floats, Ints
-from ._adjusted_spells import Patients, Spells, cell_of_event
+from ._adjusted_spells import Records, Spells, cell_of_event
 
 # %% ../../nbs/trials/adjusted_hazards.ipynb #8d440ad3
 class Transition(NamedTuple):
@@ -82,7 +82,7 @@ class RiskSet:
         return float(self.totals @ coefficients - by_cell.sum()), gradient, information
 
 # %% ../../nbs/trials/adjusted_hazards.ipynb #56e33f08
-def _likelihood_weights(patients: Patients, spells: Spells) -> Floats:
+def _likelihood_weights(patients: Records, spells: Spells) -> Floats:
     weights = patients.weights
     case = np.bincount(spells.patient, spells.event, len(weights))
     spread = weights * (case - (weights @ case + 0.5) / (weights.sum() + 1)) ** 2
@@ -103,7 +103,7 @@ def _exposure_and_terms(
 
 # %% ../../nbs/trials/adjusted_hazards.ipynb #0d64fe43
 def risk_sets(
-    patients: Patients, spells: Spells, edges: Floats
+    patients: Records, spells: Spells, edges: Floats
 ) -> dict[tuple[Transition, int], RiskSet]:
     """The data of every transition in every arm."""
     weights = _likelihood_weights(patients, spells)[spells.patient]
@@ -155,7 +155,7 @@ class Prior:
         return matrix
 
 
-def make_prior(n_sets: int, n_cells: int, n_terms: int, patients: Patients) -> Prior:
+def make_prior(n_sets: int, n_cells: int, n_terms: int, patients: Records) -> Prior:
     arms = _exchangeable(len(patients.arms), ARM_CORRELATION)
     n_transitions, n_state = n_sets // len(arms), n_terms - patients.x.shape[1]
     apart = np.abs(np.subtract.outer(np.arange(n_cells), np.arange(n_cells)))
@@ -287,7 +287,7 @@ Hazards = dict[tuple[Transition, int], Hazard]
 
 
 def fit_hazards(
-    patients: Patients, spells: Spells, edges: Floats
+    patients: Records, spells: Spells, edges: Floats
 ) -> tuple[Hazards, Hazards | None]:
     """The fitted hazards and, unless it makes no difference, the leave-one-out ones."""
     named = risk_sets(patients, spells, edges)

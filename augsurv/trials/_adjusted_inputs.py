@@ -9,11 +9,13 @@ __all__ = ['StrataLike', 'MAX_COEFFICIENTS', 'read_estimand', 'Terms', 'standard
 # %% ../../nbs/trials/adjusted_inputs.ipynb #4dbb4fef
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..fitting._glm import aliased_columns
 from ..reading._base import Bools, DataError, Floats, Ints
 from ..reading._cohort import Cohort, IntermediateLike, read_cohort
 from augsurv.reading._formulas import (
@@ -22,11 +24,11 @@ from augsurv.reading._formulas import (
     formula_columns,
     parse_formula,
 )
-from ..reading._inputs import Clock, check_choice, counted
+from ..reading._inputs import Clock, check_choice, counted, left_out_notes
 from ..reporting._resampling import check_share
 from ._adjusted_calibration import Basis, strata_basis
 from ._adjusted_estimator import ESTIMANDS, Estimand, Trial
-from ._adjusted_spells import N_CELLS, Patients
+from ._adjusted_spells import N_CELLS, Records
 from ._arms import Arms, check_group
 from ._propensity import Propensity, balance_table, fit_propensity
 
@@ -48,18 +50,21 @@ def read_estimand(name: str | None, competing_value: Any) -> Estimand:
 class Terms:
     standardised: Floats
     names: list[str]
-    constant: list[str]
+    left_out: list[str]
+
+    def notes(self, model: str) -> list[str]:
+        return left_out_notes(self.left_out, np.ones(len(self.left_out), bool), model)
 
 
 def standardise(matrix: Floats, names: list[str]) -> Terms:
     varies = np.ptp(matrix, axis=0) > 1e-12 * np.abs(matrix[0])
-    centred = matrix[:, varies]
-    centred -= centred.mean(axis=0)
-    centred /= centred.std(axis=0)
+    x = matrix - matrix.mean(axis=0)
+    x *= varies / np.where(varies, np.sqrt(np.einsum("ij,ij->j", x, x) / len(x)), 1)
+    kept = ~aliased_columns(x) if varies.sum() > 1 else varies
     return Terms(
-        standardised=centred,
-        names=[name for name, kept in zip(names, varies, strict=True) if kept],
-        constant=[name for name, kept in zip(names, varies, strict=True) if not kept],
+        standardised=x if kept.all() else x[:, kept],
+        names=list(compress(names, kept)),
+        left_out=list(compress(names, ~kept)),
     )
 
 
@@ -147,7 +152,7 @@ class Inputs:
     cohort_facts: dict[str, str]
     cohort_notes: tuple[str, ...]
     covariates: list[str]
-    constant_terms: list[str]
+    term_notes: list[str]
     intermediate: list[str]
     censoring_terms: list[str] | None
     strata: list[Hashable]
@@ -206,9 +211,9 @@ def _members(cohort: Cohort, arms: Arms | None, horizon: float) -> list[Bools]:
 MAX_COEFFICIENTS = 4000
 
 
-def _patients(cohort: Cohort, x: Floats, members: list[Bools]) -> Patients:
+def _patients(cohort: Cohort, x: Floats, members: list[Bools]) -> Records:
     times = [np.where(e.happened, e.time, np.inf) for e in cohort.intermediate]
-    return Patients(
+    return Records(
         time=cohort.time,
         event=cohort.event,
         competing=cohort.competing,
@@ -219,7 +224,7 @@ def _patients(cohort: Cohort, x: Floats, members: list[Bools]) -> Patients:
     )
 
 
-def _check_model_size(patients: Patients) -> None:
+def _check_model_size(patients: Records) -> None:
     """The working model's cost grows as the cube of its number of coefficients."""
     n_terms, n_kinds = patients.x.shape[1], patients.intermediate.shape[1]
     n_endings = (1 + int(patients.competing.any())) * (1 + (n_kinds > 0))
@@ -277,7 +282,7 @@ def read_inputs(data: pd.DataFrame, request: Request) -> Inputs:
         cohort_facts=cohort.facts,
         cohort_notes=cohort.notes,
         covariates=x.names,
-        constant_terms=list(dict.fromkeys(x.constant + z.constant)),
+        term_notes=x.notes("working model") + z.notes("censoring model"),
         intermediate=[event.name for event in cohort.intermediate],
         censoring_terms=z.names if models_censoring else None,
         strata=strata,

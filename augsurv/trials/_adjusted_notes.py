@@ -161,9 +161,7 @@ def _allocation_notes(inputs: Inputs) -> list[str]:
 
 def study_notes(inputs: Inputs, analysis: Analysis) -> list[str]:
     """The notes that belong to no one arm."""
-    notes, patients = list(inputs.cohort_notes), inputs.trial.patients
-    if inputs.constant_terms:
-        notes.append(f"Left out for being constant: {listing(inputs.constant_terms)}.")
+    notes, patients = [*inputs.cohort_notes, *inputs.term_notes], inputs.trial.patients
     end = np.minimum(patients.time, inputs.horizon)
     for name, times in zip(inputs.intermediate, patients.intermediate.T, strict=True):
         if not (times < end).any():

@@ -17,7 +17,7 @@ from ..reporting._results import interval
 from ._adjusted_calibration import Basis, strata_basis
 from ._adjusted_estimator import ESTIMANDS, ROWS, Trial, analyse
 from ._adjusted_inputs import read_strata, standardise
-from ._adjusted_spells import Patients
+from ._adjusted_spells import Records
 from ._propensity import fit_propensity
 
 # %% ../../nbs/trials/adjusted_simulated.ipynb #bfede882
@@ -48,7 +48,7 @@ def simulated_trial(
     times = [
         np.where(column(seen), column(when), np.inf) for when, seen in intermediate
     ]
-    patients = Patients(
+    patients = Records(
         time=column(duration_col),
         event=status == 1,
         competing=status == 2,

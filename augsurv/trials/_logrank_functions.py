@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from ..reading._base import Bools, DataError, Floats, Ints
 from ..reading._cohort import Cohort, read_cohort
 from ..reading._formulas import FormulaLike
-from ..reading._inputs import counted, listing
+from ..reading._inputs import counted
 from ..reporting._plots import forest
 from ..reporting._resampling import Estimate, check_share
 from ..reporting._results import Result, describe_run, summarise
@@ -262,8 +262,7 @@ def _fit_notes(inputs: _Inputs, unadjusted: LogRank, adjusted: LogRank) -> list[
 def _notes(inputs: _Inputs, fits: list[LogRank]) -> tuple[str, ...]:
     cohort, covariates = inputs.cohort, inputs.covariates
     notes = [*cohort.notes, *_fit_notes(inputs, *fits), *inputs.strata_notes]
-    if covariates.constant:
-        notes.append(f"Left out for being constant: {listing(covariates.constant)}.")
+    notes += covariates.notes("adjustment")
     unlike = imbalance_notes(
         covariates.standardised,
         covariates.names,

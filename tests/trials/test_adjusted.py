@@ -142,6 +142,13 @@ def test_idle_weights_and_competing_codes_change_nothing():
     assert_allclose(colon().summary[NUMBERS], risk[NUMBERS] * [-1, 1])
 
 
+def test_redundant_terms_are_left_out_by_name():
+    data = COLON.assign(months=12 * COLON.age, site=1)
+    effect = colon(data, formula=[*MODEL["formula"], "months", "site"])
+    assert noted(effect, "leaves out 'months', 'site'")
+    assert_frame_equal(effect.summary, colon().summary)
+
+
 def test_only_the_ratios_of_weights_matter():
     data = COLON.eval("w = 1 + 3 * male").eval("large = 1e6 * w")
     one, other = (colon(data, weights_col=name).summary for name in ("w", "large"))
@@ -335,8 +342,9 @@ def test_the_ratio_and_the_sample_size():
     assert_allclose(saved, 1 - 1 / effect.summary.efficiency)
 
 
-def test_a_saved_result_holds_no_unused_column():
-    saved = pickle.dumps(colon(COLON.assign(name="Jane Roe"), propensity="age"))
+def test_a_saved_result_holds_no_unused_column_or_row_label():
+    named = COLON.assign(name="Jane Roe").rename(index="Jane Roe {}".format)
+    saved = pickle.dumps(colon(named, propensity="age"))
     assert b"Jane Roe" not in saved
     assert pickle.loads(saved).balance.index.tolist() == ["age"]
 
