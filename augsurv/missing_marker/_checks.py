@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..fitting._glm import aliased_columns, make_glm
-from ._lesson import Sample, weighted_fit
 from ._ranks import make_levels, make_shapes
 from ._selection import Selection
+from ._weighted import Sample, weighted_fit
 from ..reading._base import Bools, Floats
 
 # %% ../../nbs/missing_marker/checks.ipynb #83c4c3c9

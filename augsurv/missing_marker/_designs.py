@@ -46,7 +46,7 @@ def _sample(rng: np.random.Generator, n: int, scenario: int) -> pd.DataFrame:
         }
     )
 
-
+# %% ../../nbs/missing_marker/designs.ipynb #f82b4b80
 def _truth() -> dict[Hashable, float]:
     """By summing over a fine grid of markers, from the highest down."""
     z = np.linspace(7.5, -8.5, 32_001)

@@ -13,22 +13,21 @@ import numpy as np
 from ..reading._base import Floats, Ints
 
 # %% ../../nbs/missing_marker/fixed_point.ipynb #f4609fc3
-Update = Callable[
-    [Floats, Ints], Floats
-]  # From the states of some problems, and their numbers.
+# From the states of some problems, and their numbers, to their next states.
+Update = Callable[[Floats, Ints], Floats]
 
 
 def _accelerated(
     moves: Floats, changes: Floats, residual: Floats, damping: float
 ) -> Floats:
-    """The next step, from earlier steps and the changes in the residual that they made."""
+    """The next step, from earlier steps and the changes that they made."""
     products = changes @ changes.transpose(0, 2, 1)
     size = np.sqrt(np.einsum("bkk->bk", products))[..., None] + 1e-150
     products = products / size / size.transpose(0, 2, 1) + 1e-8 * np.eye(moves.shape[1])
     mix = np.linalg.solve(products, changes @ residual[..., None] / size) / size
     return damping * residual - (mix * (moves + damping * changes)).sum(axis=1)
 
-
+# %% ../../nbs/missing_marker/fixed_point.ipynb #7245f1fd
 def _attempt(
     update: Update,
     x: Floats,

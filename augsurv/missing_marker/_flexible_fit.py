@@ -15,7 +15,6 @@ import numpy as np
 from ..fitting._newton import maximise
 from ..fitting._roc import Ranking
 from ._checks import Check, wald_test
-from ._lesson import Sample, least_squares, weighted_fit
 from augsurv.missing_marker._likelihood import (
     EVERYONE,
     HazardPart,
@@ -33,6 +32,7 @@ from augsurv.missing_marker._ranks import (
     piece_edges,
 )
 from ._selection import Selection
+from ._weighted import Sample, least_squares, weighted_fit
 from ..reading._base import Bools, DataError, Floats
 from ..reporting._resampling import Resampling, one_blas_thread, perturb
 
@@ -328,7 +328,7 @@ class FlexibleFit:
         }
 
     def coefficients(self) -> Floats:
-        """Before the horizon: the normal score's, then the covariates' in their units."""
+        """Up to the horizon: the normal score's, then the covariates' in units."""
         rows = np.vstack([self.theta, self.theta + self.steps])
         slope = rows[:, self.roles == "shape"][:, :1]
         matrix, units = self.model.whiten.matrix, np.diag(self.problem.unscale)[1:]

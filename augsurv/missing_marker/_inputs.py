@@ -16,9 +16,9 @@ import pandas as pd
 
 from ..fitting._censoring import outcome_at
 from ..fitting._glm import aliased_columns, make_glm
-from ._lesson import Sample
 from ._population import Scaling
 from ._selection import SelectionPlan
+from ._weighted import Sample
 from ..reading._base import Bools, DataError, Floats
 from ..reading._cohort import Cohort, read_cohort
 from augsurv.reading._formulas import (
@@ -187,7 +187,7 @@ def _working_terms(
         )
     return terms, left_out_notes(names, aliased, "marker model")
 
-
+# %% ../../nbs/missing_marker/inputs.ipynb #967fae35
 def _standardise(
     cohort: Cohort, marker: Floats, design: Design, working: Floats
 ) -> tuple[Sample, Scaling]:

@@ -185,6 +185,14 @@ def flexible_notes(
 ) -> list[str]:
     names = [data.marker_name, *data.covariate_names]
     notes = separation_notes(names, fitted.unsettled(), "Cox model up to the horizon")
+    sample = data.sample
+    case, _ = outcome_at(sample.time, sample.event, fitted.horizon)
+    _, counts = np.unique(sample.z[case & sample.measured], return_counts=True)
+    if counts.sum() >= 10 and (others := counts.sum() - counts.max()) < 5:
+        notes += _warning(
+            f"All but {others} of the {counts.sum()} measured cases have the same "
+            "marker, so the intervals may be much too narrow."
+        )
     if (share := fitted.unresolved_pairs(at.x)) > 0.25:
         notes += _warning(
             "At these covariates the marker lies in a narrow part of its range, where "
@@ -204,8 +212,9 @@ def headline_notes(raw: Floats, table: pd.DataFrame) -> list[str]:
         )
     if (outside := np.abs(raw - 0.5) > 0.5).any():
         notes += _warning(
-            f"Negative weights put an AUC outside 0 to 1: {listing(table.index[outside])}. "
-            "It is shown at the limit, and is unreliable."
+            "Negative weights put an AUC outside 0 to 1: "
+            f"{listing(table.index[outside])}. It is shown at the limit, and is "
+            "unreliable."
         )
     if table["ci_upper"]["auc_cumulative"] < 0.5:
         notes.append(

@@ -14,9 +14,9 @@ import numpy as np
 from ..fitting._censoring import StepCurve
 from ..fitting._roc import monotone
 from ._augmentation import augment, augmented_sums, expectations
-from ._lesson import Sample, weighted_fit
 from ._population import Fit, Measure, Population, Scaling
 from ._selection import Selection
+from ._weighted import Sample, weighted_fit
 from ..reading._base import Bools, DataError, Floats
 from ..reporting._resampling import Resampling, perturb
 

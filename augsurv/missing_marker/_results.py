@@ -86,6 +86,10 @@ class Record:
         return horizons
 
 # %% ../../nbs/missing_marker/results.ipynb #36a62e51
+def _for_whom(result: "MissingMarkerRoc") -> str:
+    return f" at {result._facts['At']}" if result._at.given else ""
+
+
 def _auc_curve(result: "MissingMarkerRoc", times: Any, kind: Any) -> Curve:
     check_choice("kind", kind, KINDS)
     record, data = result._record, result._record.data
@@ -104,7 +108,8 @@ def _auc_curve(result: "MissingMarkerRoc", times: Any, kind: Any) -> Curve:
         *(n for h in horizons[[0, -1]] for n in scarcity_notes(data, h)),
     ]
     return Curve(
-        _title=f"{kind.capitalize()} AUC of {data.marker_name} by horizon",
+        _title=f"{kind.capitalize()} AUC of {data.marker_name}{_for_whom(result)}, "
+        "by horizon",
         _facts={"At": result._facts["At"]} | record.facts | run,
         _summary=summarise_curve(estimate, horizons, record.alpha, ceiling=1),
         _replicates=estimate.replicates,
@@ -118,9 +123,10 @@ def _auc_curve(result: "MissingMarkerRoc", times: Any, kind: Any) -> Curve:
 # %% ../../nbs/missing_marker/results.ipynb #cc79aa06
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _Tables(Result):
-    """The part of the result that describes its fitted models."""
+    """The part of the result that gives plain tables."""
 
     _record: Record
+    _at: At
     _checks: dict[str, Check] | None
 
     @property
@@ -150,6 +156,29 @@ class _Tables(Result):
     def selection_coefficients(self) -> pd.Series | None:
         table = self._record.selection_coefficients
         return None if table is None else table.copy()
+
+    def roc(
+        self, fpr: Any = None, kind: Literal["cumulative", "incident"] = "cumulative"
+    ) -> pd.DataFrame:
+        """The true positive rate at each false positive rate (by default, every 1%)."""
+        check_choice("kind", kind, KINDS)
+        index = read_fpr(fpr)
+        table = self._record.rate_table(
+            lambda patients: patients.groups().roc(kind, index.to_numpy()),
+            self._at,
+            index,
+        )
+        warn_of_gaps(table[table["estimate"].isna()], "false positive rates of")
+        return table
+
+    def rates(self, cutoffs: Any) -> pd.DataFrame:
+        """`tpr_cumulative`, `tpr_incident` and `fpr` for markers above each cutoff."""
+        values = read_cutoffs(cutoffs)
+        labels = [["tpr_cumulative", "tpr_incident", "fpr"], list(values)]
+        index = pd.MultiIndex.from_product(labels, names=["rate", "cutoff"])
+        table = self._record.rate_table(lambda p: p.rates(values), self._at, index)
+        warn_of_gaps(table, "cutoffs of")
+        return table
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_model" in state:
@@ -198,31 +227,6 @@ class MissingMarkerRoc(_Tables):
     >>> result.evaluate(at={"age": 60}).roc([0.1, 0.3]).shape
     (2, 4)
     """
-
-    _at: At
-
-    def roc(
-        self, fpr: Any = None, kind: Literal["cumulative", "incident"] = "cumulative"
-    ) -> pd.DataFrame:
-        """The true positive rate at each false positive rate (by default, every 1%)."""
-        check_choice("kind", kind, KINDS)
-        index = read_fpr(fpr)
-        table = self._record.rate_table(
-            lambda patients: patients.groups().roc(kind, index.to_numpy()),
-            self._at,
-            index,
-        )
-        warn_of_gaps(table[table["estimate"].isna()], "false positive rates of")
-        return table
-
-    def rates(self, cutoffs: Any) -> pd.DataFrame:
-        """`tpr_cumulative`, `tpr_incident` and `fpr` for markers above each cutoff."""
-        values = read_cutoffs(cutoffs)
-        labels = [["tpr_cumulative", "tpr_incident", "fpr"], list(values)]
-        index = pd.MultiIndex.from_product(labels, names=["rate", "cutoff"])
-        table = self._record.rate_table(lambda p: p.rates(values), self._at, index)
-        warn_of_gaps(table, "cutoffs of")
-        return table
 
     def curve(
         self, times: Any, kind: Literal["cumulative", "incident"] = "cumulative"
@@ -277,17 +281,16 @@ def _answer(record: Record, at: At, quiet: bool) -> MissingMarkerRoc:
 
 # %% ../../nbs/missing_marker/results.ipynb #0f386a75
 def _plot(result: MissingMarkerRoc, ax: "Axes | None") -> "Axes":
-    data, fitted = result._record.data, result._record.fitted
-    when, curves = data.clock.text(fitted.horizon), {}
-    for kind, cases in zip(KINDS, ["by", "at"], strict=True):
+    data, horizon = result._record.data, result._record.fitted.horizon
+    curves = {}
+    for kind in KINDS:
         auc = result._summary.loc[f"auc_{kind}"]
-        label = f"Event {cases} {when} ({kind}): AUC {auc['estimate']:.2f}"
+        label = f"{kind.capitalize()} AUC {auc['estimate']:.2f}"
         if np.isfinite(auc["ci_lower"]):
             label += f" ({auc['ci_lower']:.2f} to {auc['ci_upper']:.2f})"
         curves[label] = result.roc(kind=kind)
-    title = f"ROC curves of {data.marker_name} at {data.time_axis} = {fitted.horizon:g}"
-    if result._at.given:
-        title += "\n" + fill(f"for {result._facts['At']}", width=60)
+    title = f"ROC curves of {data.marker_name}{_for_whom(result)}"
+    title = f"{fill(title, 48)}\nat the horizon {data.time_axis} = {horizon:g}"
     return plot_rocs(curves, ax, title)
 
 

@@ -214,6 +214,19 @@ def test_what_the_data_cannot_tell_is_said(model):
         assert "only 3 cases" in repr(result.curve([third_death, 5]))
 
 
+@pytest.mark.parametrize(
+    ("marker", "message"),
+    [
+        (DATA.marker.clip(lower=1.9), "measured cases have the same marker"),
+        (DATA.age + DATA.marker / 20, "narrow part of its range"),
+    ],
+)
+def test_a_marker_that_hardly_varies_among_such_patients(marker, message):
+    with pytest.warns(EstimationWarning) as caught:
+        fit(DATA.assign(marker=marker), method="weighted")
+    assert any(message in str(warning.message) for warning in caught)
+
+
 def test_covariates_that_leave_no_controls_are_named():
     with pytest.warns(EstimationWarning) as caught:
         fit(DATA, model="published", at={"age": 500, "group": "a"})
