@@ -337,12 +337,12 @@ def _describe_curve(
     plan, task = score._plan, score._task
     axis, ceiling, null = ("Gain in AUC", np.nan, 0.0) if is_gain else ("AUC", 1, None)
     table = summarise_curve(estimate, times, plan.settings.alpha, ceiling, null)
-    whom = f"the event, if event-free at {plan.clock.text(plan.landmark)}"
+    whom = f"if event-free at {plan.clock.text(plan.landmark)}"
     facts = {"Subjects": f"{len(task.judged.rows):,}"} | dict(plan.facts)
     notes = (*_fit_notes(score), *few_events_notes(plan, task, list(times)))
     return Curve(
-        _title=f"{axis} by horizon for "
-        + ("a short-term event" if task.is_short_term else whom),
+        _title=f"{axis} by horizon, "
+        + ("for a short-term event" if task.is_short_term else whom),
         _facts=facts | run_facts(plan, estimate),
         _summary=table.assign(apparent=apparent),
         _replicates=estimate.replicates,
