@@ -206,7 +206,7 @@ def marker_kind_design(kind: str = "plain", horizon: int | None = None) -> Desig
 
     Examples
     --------
-    >>> from augsurv.missing_marker._designs import marker_kind_design
+    >>> from augsurv.studies import marker_kind_design
     >>> round(marker_kind_design("spread").truth["auc_cumulative"], 2)
     0.62
     """

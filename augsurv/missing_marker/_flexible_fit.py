@@ -44,6 +44,7 @@ class LevelPatients:
     levels: Levels
     chance: Floats
     log_hazard: Floats
+    at_horizon: Floats  # The log hazard there.
     widths: Floats
     n_early: int  # The number of pieces before the horizon.
 
@@ -56,7 +57,7 @@ class LevelPatients:
         alive = self.chance * np.exp(-hazard)
         cases: dict[Kind, Floats] = {
             "cumulative": self.chance * -np.expm1(-hazard),
-            "incident": alive * np.exp(self.log_hazard[:, self.n_early - 1]),
+            "incident": alive * np.exp(self.at_horizon),
         }
         return Groups(Ranking(self.levels.score), cases, controls=alive)
 
@@ -169,10 +170,13 @@ class Model:
         of_marker, *of_periods, _ = np.split(theta, ends, axis=1)
         pairs = zip(self.periods, of_periods, strict=True)
         terms = [period.log_hazards(own, x) for period, own in pairs]
+        by_period = [shared + own[:, None] for shared, own in terms]
         return LevelPatients(
             levels=self.levels,
             chance=np.exp(self.marker.log_chances(of_marker, self.widen(x))),
-            log_hazard=np.hstack([shared + own[:, None] for shared, own in terms]),
+            log_hazard=np.hstack(by_period),
+            at_horizon=by_period[0][:, -1]
+            + self.periods[0].rest_of_trend(of_periods[0]),
             widths=np.concatenate([period.widths for period in self.periods]),
             n_early=len(self.periods[0].widths),
         )
@@ -270,7 +274,7 @@ def along(
 SHRUNK = {
     "marker_distribution": "fine tilt",
     "effect_shape": "fine shape",
-    "effect_over_time": "trend",
+    "effect_over_time": "wave",
     "effect_by_covariates": "interaction",
 }
 

@@ -290,7 +290,7 @@ def _plot(result: MissingMarkerRoc, ax: "Axes | None") -> "Axes":
             label += f" ({auc['ci_lower']:.2f} to {auc['ci_upper']:.2f})"
         curves[label] = result.roc(kind=kind)
     title = f"ROC curves of {data.marker_name}{_for_whom(result)}"
-    title = f"{fill(title, 48)}\nat the horizon {data.time_axis} = {horizon:g}"
+    title = f"{fill(title, 48)}\nHorizon: {horizon:g} ({data.time_axis})"
     return plot_rocs(curves, ax, title)
 
 
