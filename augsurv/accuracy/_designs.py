@@ -207,7 +207,7 @@ def accuracy_design(
 
     Examples
     --------
-    >>> from augsurv.accuracy._designs import accuracy_design
+    >>> from augsurv.studies import accuracy_design
     >>> round(accuracy_design(distortion=0).truth["new", "calibration_slope"], 6)
     1.0
     """

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..reporting._plots import axes, plain, point_style, ribbon
+from ..reporting._plots import axes, entitle, plain, point_style, ribbon
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ def by_name(
 
 
 def _finish(ax: "Axes", title: str, **legend: Any) -> "Axes":
-    ax.set_title(plain(title), fontsize=11)
+    entitle(ax, title)
     ax.legend(frameon=False, fontsize=9, **legend)
     return ax
 
