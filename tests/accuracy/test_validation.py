@@ -1,8 +1,6 @@
 """What risk_accuracy's measures must satisfy, and what it says of awkward data."""
 
 import pickle
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
