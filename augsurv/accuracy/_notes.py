@@ -174,7 +174,8 @@ def _few_notes(analysis: Analysis, clock: Clock) -> Iterator[str]:
         short += [f"{_joined(few)} by {clock.text(horizon)}"] * bool(few)
     if short:
         yield (
-            f"With its weights, the sample is worth only {'; '.join(short[:3])}"
+            "Allowing for censoring and any sampling weights, the sample is worth "
+            f"only {'; '.join(short[:3])}"
             f"{'; ...' * (len(short) > 3)}. With fewer than {FEW}, the interval for an "
             "AUC or a concordance is widened. Other intervals, contrasts and p-values "
             "may be too confident."
