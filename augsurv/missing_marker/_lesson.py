@@ -40,7 +40,7 @@ def fit_cox(cohort: Cohort, markers: Floats, mass: Floats) -> tuple[Floats, Floa
     first_in_tie = np.searchsorted(cohort.time, cohort.time, side="left")
     last_in_tie = np.searchsorted(cohort.time, cohort.time, side="right") - 1
 
-    def weighted_q(weights: Floats) -> Floats:
+    def weighted_u(weights: Floats) -> Floats:
         """For each patient: their total weight, then that weight times Z and X."""
         total = weights.sum(axis=1, keepdims=True)
         return np.column_stack(
@@ -49,10 +49,10 @@ def fit_cox(cohort: Cohort, markers: Floats, mass: Floats) -> tuple[Floats, Floa
 
     def at_risk(theta: Floats) -> Floats:
         risk = np.exp(theta[0] * markers + (cohort.x @ theta[1:])[:, None])
-        from_the_end = np.cumsum(weighted_q(mass * risk)[::-1], axis=0)[::-1]
+        from_the_end = np.cumsum(weighted_u(mass * risk)[::-1], axis=0)[::-1]
         return from_the_end[first_in_tie][cohort.died]
 
-    dying = weighted_q(mass)[cohort.died]
+    dying = weighted_u(mass)[cohort.died]
 
     def equation_3(theta: Floats) -> Floats:
         sums = at_risk(theta)
@@ -112,7 +112,7 @@ def accuracy(model: Model, x: Floats, horizon: float) -> dict[str, float]:
     def alive(baseline: float) -> Floats:
         return model.masses * np.exp(-baseline * risk)
 
-    aucs, pairs = [], []
+    aucs, pairs = [], []  # For equation (5). The baseline rises at each death.
     for before, after in pairwise(np.unique([0, *model.baseline])):
         dying, living = alive(before) - alive(after), (alive(before) + alive(after)) / 2
         aucs.append(auc(markers, dying, living))
@@ -127,7 +127,7 @@ def accuracy(model: Model, x: Floats, horizon: float) -> dict[str, float]:
 
 # %% ../../nbs/missing_marker/lesson.ipynb #baec61ae
 def likely_markers(cohort: Cohort, model: Model) -> tuple[Floats, Floats]:
-    """Possible markers for each patient, and their chances by equation (5)."""
+    """Possible markers for each patient, and their chances by equation (6)."""
     sigma = np.sqrt(np.average(model.errors**2, weights=model.masses))
     standard = np.linspace(-6, 6, 61)
     mean = model.alpha[0] + cohort.x @ model.alpha[1:]
@@ -143,7 +143,7 @@ def fit_augmented(cohort: Cohort, rho: Floats) -> Model:
     for _ in range(200):
         possible, chances = likely_markers(cohort, model)
         markers = np.column_stack([np.nan_to_num(cohort.marker), possible])
-        mass = np.column_stack([rho, (1 - rho)[:, None] * chances])  # Equation (6).
+        mass = np.column_stack([rho, (1 - rho)[:, None] * chances])  # Equation (7).
         previous, model = model, fit_models(cohort, markers, mass)
         if np.allclose(model.baseline, previous.baseline, rtol=1e-6):
             return model

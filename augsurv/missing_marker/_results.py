@@ -63,11 +63,21 @@ class Record:
     method: str
     alpha: float
     n_resamples: int
-    df: float
+    weights_df: float
     checks: dict[str, Check] | None  # None in a result saved before there were any.
     selection_coefficients: pd.Series | None
     facts: dict[str, str]
     notes: tuple[str, ...]
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of the intervals at this horizon."""
+        if isinstance(self.fitted, FlexibleFit):
+            return min(self.weights_df, self.fitted.df)
+        return self.weights_df
+
+    def at_horizon(self, horizon: float) -> "Record":
+        return replace(self, fitted=self.fitted.at_horizon(float(horizon)))
 
     def coefficient_table(self, rows: Floats, names: list[str]) -> pd.DataFrame:
         index = pd.Index(names, name="term")
@@ -99,9 +109,11 @@ def _auc_curve(result: "MissingMarkerRoc", times: Any, kind: Any) -> Curve:
     def auc(patients: Patients) -> Floats:
         return patients.groups().auc(kind)[:, None].clip(0, 1)
 
-    fits = progress(map(record.fitted.at_horizon, horizons), len(horizons), "Horizons")
-    rows = np.hstack([fitted.measure(auc, result._at.x) for fitted in fits])
-    estimate = with_variance(rows, record.df)
+    columns, df = [], np.inf
+    for each in progress(map(record.at_horizon, horizons), len(horizons), "Horizons"):
+        columns.append(each.fitted.measure(auc, result._at.x))
+        df = min(df, each.df)
+    estimate = with_variance(np.hstack(columns), df)
     run = describe_run(estimate, record.alpha, data.n_dropped)
     notes = [
         *result.notes,
@@ -300,7 +312,7 @@ def _evaluate(record: Record, at: At, changes: Any, horizon: Any) -> MissingMark
         at = read_at(record.data, {**at.given, **changes} if is_mapping else changes)
     if horizon is not None:
         (time,) = record.read_horizons([horizon])
-        record = replace(record, fitted=record.fitted.at_horizon(float(time)))
+        record = record.at_horizon(time)
     return _answer(record, at, quiet=True)
 
 # %% ../../nbs/missing_marker/results.ipynb #30715b90
@@ -318,7 +330,7 @@ def describe(
         alpha=settings.alpha,
         n_resamples=settings.n_resamples,
         checks=analysis.checks,
-        df=analysis.df,
+        weights_df=analysis.df,
         selection_coefficients=table,
         facts=fit_facts(inputs, selection),
         notes=fit_notes(inputs, analysis, method),

@@ -45,7 +45,7 @@ def migrated(saved: dict[str, Any]) -> dict[str, Any]:
         method=old.method,
         alpha=old.settings.alpha,
         n_resamples=0 if old.resamples is None else len(old.resamples.theta),
-        df=old.df,
+        weights_df=old.df,
         checks=None,
         selection_coefficients=old.selection,
         facts=old.facts,
