@@ -75,6 +75,12 @@ class Trial:
     def n_resamples(self) -> int:
         return self.settings.n_resamples if self.variance == "perturbation" else 0
 
+    @property
+    def needs_variance(self) -> bool:
+        """It is reported, or several landmarks are pooled by it."""
+        pooled = len(self.arms[0].estimators) > 2
+        return pooled or self.variance == "influence" or self.n_resamples > 0
+
     def ceiling(self, times: Floats) -> Floats:
         return ceiling(self.estimand, times)
 
@@ -136,7 +142,9 @@ def _arm_part(
     trial: Trial, arm: Arm, estimator: TwoStage, times: Floats
 ) -> tuple[Part, Floats]:
     """A part with no resamples yet, and its influence with nothing cross-fitted."""
-    kinds: list[CrossFit] = ["kernel", "score"]
+    kinds: list[CrossFit] = ["kernel"]
+    if trial.needs_variance:
+        kinds.append("score")
     if trial.n_resamples:
         kinds.append("nothing")
     losses, on_losses = estimator.estimate(times, kinds)
@@ -148,8 +156,9 @@ def _arm_part(
         if trial.propensity is not None:
             influence = trial.propensity.whole_influence(influence.T).T
         influences[kind] = influence
-    influence = (influences["kernel"] + influences["score"]) / 2
-    part = _without_resamples(value, influence, guide=influences["kernel"])
+    guide = influences["kernel"]
+    influence = (guide + influences.get("score", guide)) / 2
+    part = _without_resamples(value, influence, guide)
     return part, influences.get("nothing", influence)
 
 

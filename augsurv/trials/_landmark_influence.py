@@ -12,21 +12,26 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fitting._censoring import StepCurve, censoring_curve
-from ..fitting._compiling import compiled
+from ..fitting._compiling import compiled_in_place
 from ..reading._base import Bools, Floats
 from ._smoothing import Losses, Subjects, interpolate, sweep
 
 # %% ../../nbs/trials/landmark_influence.ipynb #c54d93d3
-@compiled
-def _still_expected(pieces: Floats, cuts: Floats, last: int) -> Floats:
-    """Q for both losses by cuts[last], just after each cut up to it, at each node."""
-    expected = np.zeros((2, last + 1, pieces.shape[2]))
+@compiled_in_place
+def _fill_expected(pieces: Floats, cuts: Floats, expected: Floats) -> None:
+    last = expected.shape[1] - 1
     for k in range(last, 0, -1):
         for g in range(pieces.shape[2]):
             risk = pieces[0, k, g]
             lost = pieces[1, k, g] + risk * (cuts[last] - cuts[k])
             expected[0, k - 1, g] = risk + (1 - risk) * expected[0, k, g]
             expected[1, k - 1, g] = lost + (1 - risk) * expected[1, k, g]
+
+
+def _still_expected(pieces: Floats, cuts: Floats, last: int) -> Floats:
+    """Q for both losses by cuts[last], just after each cut up to it, at each node."""
+    expected = np.zeros((2, last + 1, pieces.shape[2]))
+    _fill_expected(pieces, cuts, expected)
     return expected
 
 

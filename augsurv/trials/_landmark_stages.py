@@ -18,7 +18,6 @@ from ..reading._cohort import IntermediateEvent
 from ._landmark_influence import Fold, deal, loss_influence
 from ._landmark_lesson import history
 from augsurv.trials._smoothing import (
-    PANEL_WIDTH,
     Losses,
     Smooth,
     Subjects,
@@ -76,7 +75,7 @@ def _refitted_fold(stage: Stage, scored: Bools) -> Fold:
     time, event, _ = stage.subjects.take(training)
     scores = fit_cox(time, event, x[training], stage.weights[training]).score(x)
     scores = scores / bandwidth(np.sort(scores), stage.undersmooth)
-    nodes, _ = panels(np.sort(scores[scored]), PANEL_WIDTH)
+    nodes, _ = panels(np.sort(scores[scored]))
     return Fold(training, scored, scores, nodes)
 
 
