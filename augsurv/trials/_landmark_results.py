@@ -59,6 +59,11 @@ class _TrialResult(Result):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(upgrade(state))
 
+    @property
+    def _about(self) -> str:
+        """Who is described, as the end of a title."""
+        return "" if self._arm is None else self._labels.groups[self._arm]
+
     def curve(self, times: Any) -> Curve:
         """The last row of `summary` at each of `times`, with a simultaneous band."""
         trial, labels, alpha = self._trial, self._labels, self._trial.settings.alpha
@@ -73,7 +78,7 @@ class _TrialResult(Result):
         status = status_facts(labels, for_one_arm=self._arm is not None)
         run = describe_run(estimate, alpha, labels.n_dropped)
         return Curve(
-            _title=f"{self._axis} over time, by the {name} estimator",
+            _title=f"{self._axis} over time{self._about}, by the {name} estimator",
             _facts={**sizes, **status, **self._model_facts, **run},
             _summary=table.assign(kaplan_meier=rows["kaplan_meier"].value),
             _replicates=estimate.replicates,
@@ -192,6 +197,11 @@ class LandmarkEffect(_TrialResult):
 
     _arms: Mapping[Hashable, LandmarkSurvival]
     _balance: pd.DataFrame | None
+
+    @property
+    def _about(self) -> str:
+        treated, control = self._arms
+        return f": {treated} minus {control}"
 
     @property
     def arms(self) -> dict[Hashable, LandmarkSurvival]:

@@ -11,6 +11,7 @@ import augsurv
 from augsurv import DataError, EstimationWarning
 
 ARMS = {"arm_col": "arm", "treated": 1, "control": 0}
+NAMED = {"treated": "new", "control": "old"}
 RELAPSE = {"landmark": 1.3, "intermediate": [("relapse_time", "relapsed")]}
 
 
@@ -130,6 +131,13 @@ class TestWeightsThatLeaveTheArmsUnlike:
     def test_a_constant_term_is_balanced(self):
         result = effect(trial().assign(one=1), propensity="x + one")
         assert_allclose(result.balance.loc["one", ["smd", "weighted_smd"]], 0)
+
+
+def test_a_curves_plot_says_whom_it_is_for():
+    result = effect(trial().replace({"arm": {1: "new", 0: "old"}}), **NAMED)
+    for shown, words in [(result, "new minus old"), (result.arms["old"], "arm 'old'")]:
+        title = shown.curve([2, 4]).plot().get_title()
+        assert words in " ".join(title.split())
 
 
 def test_work_without_bound_is_refused_at_once():
