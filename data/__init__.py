@@ -1,1 +1,1 @@
-"""The example data sets, shipped as ``augsurv.data``. See README.md here for their licences."""
+"""The example data, shipped as ``augsurv.data``. README.md gives their licences."""

@@ -1,4 +1,4 @@
-"""One small cohort, and every public analysis of it, for the tests that apply to them all."""
+"""One small cohort, and every public analysis of it, for tests of them all."""
 
 import numpy as np
 import pandas as pd

@@ -11,7 +11,7 @@ REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 
 @pytest.fixture
 def reference():
-    """Read another package's example data. It is GPL, so it is kept outside the project."""
+    """Read another package's example data. It is GPL, so it is kept elsewhere."""
 
     def read(name):
         if not (REFERENCE / name).exists():

@@ -93,7 +93,8 @@ def test_a_wheel_built_from_the_sdist_runs_in_a_clean_environment(tmp_path):
 
 def test_the_link_check_finds_missing_pages_and_anchors(tmp_path):
     (tmp_path / "index.html").write_text(
-        '<h1 id="top"></h1><a href="#top"></a><a href="gone.html"></a><a href="./#lost"></a>'
+        '<h1 id="top"></h1><a href="#top"></a>'
+        '<a href="gone.html"></a><a href="./#lost"></a>'
     )
     assert broken_links(tmp_path) == [
         "index.html: broken link to gone.html",

@@ -45,7 +45,8 @@ colon, outcome = augsurv.datasets.load_colon(), ("days", "died")
 arms = {"arm_col": "arm", "treated": "Lev+5FU", "control": "Obs", "formula": "age"}
 augsurv.adjusted_effect(colon, *outcome, horizon=2557, propensity="age", **arms)
 augsurv.adjusted_logrank(colon, *outcome, **arms)
-augsurv.risk_accuracy(colon, *outcome, risk=colon.age / 99, horizon=2557, measures="all")
+risk = colon.age / 99
+augsurv.risk_accuracy(colon, *outcome, risk=risk, horizon=2557, measures="all")
 sys.exit("numba" in sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -23,7 +23,7 @@ from pandas.testing import assert_frame_equal
 
 from augsurv import DataError, EstimationWarning
 
-# Some of the two-step prognosis's groups are tiny here, and are empty in some resamples.
+# Some two-step groups are tiny here, and are empty in some resamples.
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*left an estimate undefined:augsurv.EstimationWarning"
 )

@@ -1,4 +1,4 @@
-"""Build the site into _docs/, with Quarto where it is installed and smalldocs otherwise."""
+"""Build the site into _docs/, with Quarto if it is installed, or else smalldocs."""
 
 import os
 import shutil
@@ -20,7 +20,7 @@ def main() -> None:
     done = subprocess.run(
         [renderer, "render", processed], stderr=subprocess.PIPE, text=True
     )
-    # nbdev names each page's output file. smalldocs ignores that, and picks the same name.
+    # nbdev names each page's file. smalldocs ignores that, and picks the same name.
     sys.stderr.writelines(
         line for line in done.stderr.splitlines(True) if "output-file" not in line
     )

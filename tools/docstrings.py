@@ -1,4 +1,4 @@
-"""Render numpydoc docstrings on the site. nbdev's own renderer drops some of their sections."""
+"""Render numpydoc docstrings on the site. nbdev's renderer drops some sections."""
 
 import inspect
 import re
@@ -36,7 +36,7 @@ def section(heading: str, body: str) -> str:
 
 
 class NumpydocRenderer:
-    """What nbdev's ``show_doc`` returns: the docstring of a public name, and nothing for a helper."""
+    """What ``show_doc`` returns: a public name's docstring, or nothing for a helper."""
 
     def __init__(
         self, symbol: Any, name: str | None = None, title_level: int = 3

@@ -86,7 +86,8 @@ def _kind_notes(
         yield (
             f"{name!r} is exactly 0 or 1 for {counted(n_certain, 'subject')}. For "
             f"{listing(on_logits)} those risks were moved inside by "
-            f"{0.5 / len(scores[0]):.2g} or less, and the results depend on that choice."
+            f"{0.5 / len(scores[0]):.2g} or less, and the results depend on that "
+            "choice."
         )
 
 # %% ../../nbs/accuracy/notes.ipynb #63d3060c
@@ -143,7 +144,8 @@ def _undefined_notes(analysis: Analysis) -> Iterator[str]:
         undefined &= judged | (not MEASURES[measure].needs_probability)
         if undefined.any():
             why = _WHY_UNDEFINED.get(measure, "its denominator is zero")
-            yield f"There is no {measure} for {_names(analysis, undefined.any(axis=0))}: {why}."
+            names = _names(analysis, undefined.any(axis=0))
+            yield f"There is no {measure} for {names}: {why}."
 
 
 def _alike_notes(analysis: Analysis) -> Iterator[str]:
@@ -154,8 +156,8 @@ def _alike_notes(analysis: Analysis) -> Iterator[str]:
         measures = np.array(analysis.measures)[alike[first, second].any(axis=0)]
         pairs = [(names[a], names[b]) for a, b in zip(first, second, strict=True)]
         yield (
-            f"For {listing(pairs)}, a contrast in {listing(measures, 12)} has a standard "
-            "error of 0: the two rank the cases and controls alike."
+            f"For {listing(pairs)}, a contrast in {listing(measures, 12)} has a "
+            "standard error of 0: the two rank the cases and controls alike."
         )
 
 # %% ../../nbs/accuracy/notes.ipynb #13708e0f

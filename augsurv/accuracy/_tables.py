@@ -237,8 +237,8 @@ def group_table(validation: Validation, n_groups: int, alpha: float) -> pd.DataF
     table = _stacked(tables, validation)
     if undefined := _undefined(table):
         warn(
-            f"The groups {listing(undefined)} have no observed risk: nobody in them was "
-            "followed to the horizon. Use fewer groups."
+            f"The groups {listing(undefined)} have no observed risk: nobody in them "
+            "was followed to the horizon. Use fewer groups."
         )
     return table
 

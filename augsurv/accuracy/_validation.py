@@ -114,9 +114,10 @@ def _check_size(validation: Validation, n_measures: int, resampled: bool) -> Non
     rows = n_horizons * n_models * n_measures
     if rows * (rows if resampled else n_models) > 10_000_000:
         raise DataError(
-            f"Comparing {counted(n_models, 'prediction')} in {counted(n_measures, 'way')} "
-            f"at {counted(n_horizons, 'horizon')} would take too much memory. Ask for "
-            f"fewer at a time{', or use the influence function' * resampled}."
+            f"Comparing {counted(n_models, 'prediction')} in "
+            f"{counted(n_measures, 'way')} at {counted(n_horizons, 'horizon')} would "
+            "take too much memory. Ask for fewer at a "
+            f"time{', or use the influence function' * resampled}."
         )
 
 # %% ../../nbs/accuracy/validation.ipynb #00b6abff

@@ -91,7 +91,7 @@ def _solve(data: CoxData, weights: Floats) -> tuple[Floats, Bools]:
 # %% ../../nbs/fitting/cox.ipynb #6db77f34
 @dataclass(frozen=True)
 class CoxModel:
-    """A fitted Cox model that can be refitted with new weights. Aliased columns get zero."""
+    """A Cox model that can be refitted with new weights. Aliased columns get zero."""
 
     data: CoxData
     centre: Floats

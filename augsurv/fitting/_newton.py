@@ -19,7 +19,7 @@ Objective = Callable[[Floats, Ints], tuple[Floats, Floats, Floats]]
 def maximise(
     objective: Objective, start: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
-    """The maximum from each row of `start` (NaN if none is found), and the last step."""
+    """The maximum from each row of `start` (NaN if not found), and the last step."""
     x, step = start.astype(float), np.zeros(start.shape)
     best, going = np.full(len(x), -np.inf), np.arange(len(x))
     for _ in range(200):

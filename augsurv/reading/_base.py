@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 
 # %% ../../nbs/reading/base.ipynb #5f6f26a7
 class DataError(ValueError):
-    """The data or arguments cannot give a right answer. The message says where, and what to do.
+    """The data or arguments cannot give a right answer.
+
+    The message says where, and what to do.
 
     Examples
     --------

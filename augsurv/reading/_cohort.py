@@ -160,14 +160,14 @@ def _happened(
 def _check_intermediate(
     column: pd.Series, time: Floats, happened: Bools, follow_up: Floats
 ) -> Floats:
-    """The times of an intermediate event, with the end of follow-up where they are empty."""
+    """The times of an intermediate event, or the end of follow-up where empty."""
     time = np.where(np.isnan(time), follow_up, time)
     late = happened & (time > follow_up)
     if late.any():
         raise DataError(
-            f"Column {column.name!r} has an event after death or the end of follow-up in "
-            f"{where(column.index, late)}. Check that both times are counted from entry, "
-            "in the same unit."
+            f"Column {column.name!r} has an event after death or the end of follow-up "
+            f"in {where(column.index, late)}. Check that both times are counted from "
+            "entry, in the same unit."
         )
     return time
 
@@ -178,7 +178,8 @@ def baseline_columns(
     names = [name for f in formulas for name in formula_columns(parse_formula(f), data)]
     if future := [name for name in names if name in outcomes]:
         raise DataError(
-            f"A formula uses {listing(future)}, which is not known at entry. Remove it from there."
+            f"A formula uses {listing(future)}, which is not known at entry. Remove it "
+            "from there."
         )
     return names
 
@@ -189,7 +190,7 @@ def _absent_values(
     history: list[tuple[Sequence[Any], Bools]],
     first_landmark: float,
 ) -> pd.DataFrame:
-    """Where a needed value is missing. `history` has each pair, and where it happened."""
+    """Where a needed value is missing. `history` is each pair, with its events."""
     absent = frame.isna()
     if history:
         duration = frame[outcomes[0]]
@@ -270,7 +271,7 @@ def read_cohort(
 
 # %% ../../nbs/reading/cohort.ipynb #e3ebee7f
 def break_ties(cohort: Cohort, x: Floats) -> tuple[Cohort, Floats]:
-    """The cohort and its covariates, with tied subjects in order of risk and then of history."""
+    """The cohort and `x`, with tied subjects in order of risk and then of history."""
     if not (
         (np.diff(cohort.time) == 0) & (cohort.event[1:] == cohort.event[:-1])
     ).any():

@@ -70,7 +70,7 @@ def _is_computed(factor: Factor) -> bool:
 
 
 def parse_formula(formula: FormulaLike) -> SimpleFormula:
-    """The terms of a right-hand side, or of a list of names. None is the intercept alone."""
+    """The terms of a right-hand side or a list of names. None is the intercept."""
     if formula is None or types.is_list_like(formula):
         names = [] if formula is None else list(dict.fromkeys(formula))
         if not all(isinstance(name, str) for name in names):
@@ -88,8 +88,9 @@ def parse_formula(formula: FormulaLike) -> SimpleFormula:
         parsed = Formula(hide_names(formula))
     except (FormulaicError, SyntaxError) as error:
         raise DataError(
-            f"Cannot read the formula {formula!r}: {show_names(str(error).splitlines()[0])} "
-            "Put backticks around names with spaces, or pass a list of column names."
+            f"Cannot read the formula {formula!r}: "
+            f"{show_names(str(error).splitlines()[0])} Put backticks around names with "
+            "spaces, or pass a list of column names."
         ) from error
     if not isinstance(parsed, SimpleFormula):
         raise DataError(f"Give only the right-hand side of a formula, not {formula!r}.")
@@ -139,7 +140,7 @@ def _looks_numeric(counts: pd.Series) -> bool:
 
 
 def _covariate(column: pd.Series, declared: bool = False) -> Any:
-    """A column as numbers, or as a categorical. `declared` says that it stands only in C()."""
+    """A column as numbers or categories. A `declared` one stands only in C()."""
     if Clock.of(column).timedeltas:
         return read_numbers(in_days(column))
     is_categorical = isinstance(column.dtype, pd.CategoricalDtype)
@@ -160,8 +161,8 @@ def _covariate(column: pd.Series, declared: bool = False) -> Any:
             twins := counts.index[counts.index.str.strip().duplicated(keep=False)]
         ).size:
             raise DataError(
-                f"Column {column.name!r} has labels that differ only by spaces: {listing(twins)}. "
-                "Remove the spaces with .str.strip()."
+                f"Column {column.name!r} has labels that differ only by spaces: "
+                f"{listing(twins)}. Remove the spaces with .str.strip()."
             )
         if not is_categorical:
             return pd.Categorical(column.astype(str).to_numpy(object))
@@ -204,9 +205,10 @@ def _evaluating(index: pd.Index) -> Iterator[None]:
         cause = error.__cause__ if isinstance(error, FormulaicError) else error
         if isinstance(cause, OutsideRangeError):
             raise DataError(
-                f"{cause}, and cannot be used for {where(index, cause.rows)}. Use cr(), "
-                "which goes on in a straight line, or give bs() a wider lower_bound and "
-                "upper_bound, or extrapolation='clip' to hold it level."
+                f"{cause}, and cannot be used for {where(index, cause.rows)}. Use "
+                "cr(), which goes on in a straight line, or give bs() a wider "
+                "lower_bound and upper_bound, or extrapolation='clip' to hold it "
+                "level."
             ) from error
         raise DataError(
             f"Cannot evaluate the formula. {show_names(str(error))}"
@@ -286,8 +288,9 @@ def _evaluate(
     for name, finite in zip(names, np.isfinite(matrix).T, strict=True):
         if not finite.all():
             raise DataError(
-                f"The term {name!r} is infinite or undefined in {where(index, ~finite)}. "
-                "Change the transformation (log1p takes zeros), or correct those rows."
+                f"The term {name!r} is infinite or undefined in "
+                f"{where(index, ~finite)}. Change the transformation (log1p takes "
+                "zeros), or correct those rows."
             )
     levels = {
         c: v.cat.categories if v.dtype == "category" else None
@@ -315,7 +318,7 @@ def build_design(formula: SimpleFormula, frame: pd.DataFrame) -> Design:
 def check_terms(
     matrix: Floats, names: list[str], among: str = "", add_intercept: bool = True
 ) -> None:
-    """Refuse terms that are constant, or combinations of earlier terms and an intercept."""
+    """Refuse terms that are combinations of earlier terms and an intercept."""
     full = np.column_stack([np.ones(len(matrix)), matrix]) if add_intercept else matrix
     aliased = aliased_columns(full)[int(add_intercept) :]
     if aliased.any():
@@ -356,8 +359,8 @@ def apply_design(design: Design, new_data: Any) -> tuple[Design, pd.Index]:
         state = design.spec.transform_state
         if _is_computed(factor) and depends_on_others(factor.expr, covariates, state):
             raise DataError(
-                f"The term {show_names(factor.expr)!r} would be recomputed from the new "
-                "rows, and mean something else. Refit with center() or scale(), or with "
-                "a column computed beforehand."
+                f"The term {show_names(factor.expr)!r} would be recomputed from the "
+                "new rows, and mean something else. Refit with center() or scale(), "
+                "or with a column computed beforehand."
             )
     return _evaluate(design.spec, covariates, frame.index), frame.index

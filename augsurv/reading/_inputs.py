@@ -107,7 +107,8 @@ def check_frame(data: Any) -> pd.DataFrame:
         )
     if not isinstance(data, pd.DataFrame):
         raise DataError(
-            f"The data must be a pandas or polars DataFrame, not a {type(data).__name__}."
+            "The data must be a pandas or polars DataFrame, not a "
+            f"{type(data).__name__}."
         )
     if len(data) == 0:
         raise DataError("The data have no rows.")
@@ -154,7 +155,8 @@ def read_numbers(column: pd.Series, hint: str = "") -> Floats:
     )
     if re.match(r"\s*\d{1,4}([-/.])\d{1,2}\1\d{2,4}\b", first):
         raise DataError(
-            f"Column {column.name!r} holds dates. Subtract the date of entry to get durations."
+            f"Column {column.name!r} holds dates. Subtract the date of entry to get "
+            "durations."
         )
     parsed = column
     if not types.is_numeric_dtype(column):
@@ -164,8 +166,8 @@ def read_numbers(column: pd.Series, hint: str = "") -> Floats:
     if bad.any():
         raise DataError(
             f"Column {column.name!r} must hold finite numbers, but has "
-            f"{listing(column[bad].unique())} in {where(column.index, bad)}. "
-            f"Correct these entries (with a point for decimals), or make them missing.{hint}"
+            f"{listing(column[bad].unique())} in {where(column.index, bad)}. Correct "
+            f"these entries (with a point for decimals), or make them missing.{hint}"
         )
     return values
 
@@ -187,16 +189,17 @@ class Clock:
     def durations(self, column: pd.Series, before_entry: bool = False) -> Floats:
         if column.notna().any() and Clock.of(column) != self:
             raise DataError(
-                f"Column {column.name!r} and the duration column must both hold numbers "
-                "or both hold timedeltas. Convert one of them."
+                f"Column {column.name!r} and the duration column must both hold "
+                "numbers or both hold timedeltas. Convert one of them."
             )
         if self.timedeltas:
             column = in_days(column)
         times = read_numbers(column)
         if (times < 0).any() and not before_entry:
             raise DataError(
-                f"Column {column.name!r} is negative in {where(column.index, times < 0)}. "
-                "Count time from entry, or remove those rows."
+                f"Column {column.name!r} is negative in "
+                f"{where(column.index, times < 0)}. Count time from entry, or remove "
+                "those rows."
             )
         return times
 
@@ -295,8 +298,9 @@ def check_cases(case: Bools, known: Bools, when: str) -> None:
     n_cases, n_controls = int(case.sum()), int((known & ~case).sum())
     if not n_cases or not n_controls:
         raise DataError(
-            f"There are {counted(n_cases, 'case')} and {counted(n_controls, 'control')} {when}, "
-            "and both are needed. Choose another time, or check the coding of the event."
+            f"There are {counted(n_cases, 'case')} and "
+            f"{counted(n_controls, 'control')} {when}, and both are needed. Choose "
+            "another time, or check the coding of the event."
         )
 
 # %% ../../nbs/reading/inputs.ipynb #ee77c3c8
@@ -327,9 +331,10 @@ def read_events(column: pd.Series, event_value: Any = None) -> Bools:
         unclear = ~matches(column, [0, 1])
         if unclear.any():
             raise DataError(
-                f"Column {column.name!r} is not coded 0/1, True/False or yes/no: it has "
-                f"{listing(column[unclear].unique())} in {where(column.index, unclear)}. "
-                "Say which value means the event with event_value."
+                f"Column {column.name!r} is not coded 0/1, True/False or yes/no: it "
+                f"has {listing(column[unclear].unique())} in "
+                f"{where(column.index, unclear)}. Say which value means the event with "
+                "event_value."
             )
         return matches(column, 1)
     events = matches(column, event_value)
@@ -345,6 +350,7 @@ def read_events(column: pd.Series, event_value: Any = None) -> Bools:
             if isinstance(v, str) and not matches(column, v).any()
         ):
             warn(
-                f"Column {column.name!r} never holds {value!r}. {nearest(value, column[~events].unique())}"
+                f"Column {column.name!r} never holds {value!r}. "
+                f"{nearest(value, column[~events].unique())}"
             )
     return events

@@ -76,7 +76,7 @@ def _without_training_data(model: Any) -> Any:
 # %% ../../nbs/reading/lifelines_models.ipynb #517fdbc6
 @dataclass(frozen=True)
 class LifelinesModel:
-    """A fitted lifelines model. `steps` is where its curve moves, if it is not smooth."""
+    """A fitted lifelines model. `steps` is where its curve moves, unless smooth."""
 
     model: Any
     name: str
@@ -87,7 +87,7 @@ class LifelinesModel:
 
     @property
     def n_returned(self) -> int:
-        """How many times come back for each row, if that is more than were asked for."""
+        """How many times come back for each row, however few were asked for."""
         return len(getattr(self.model, "cumulative_hazards_", [0]))
 
     def survival(self, data: pd.DataFrame, times: Floats) -> Floats:

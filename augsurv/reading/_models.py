@@ -175,7 +175,8 @@ def _reach_notes(predictions: Predictions, horizon: float) -> list[str]:
     if steps is not None and horizon > steps[-1] * (1 + TIME_NOISE):
         notes.append(
             f"The {name} was fitted to follow-up ending at {steps[-1]:g}, so it gives "
-            "that time's risks, not the horizon's. Check that it uses this unit of time."
+            "that time's risks, not the horizon's. Check that it uses this unit of "
+            "time."
         )
         warn(notes[-1])
     if name == "AalenAdditiveFitter":
@@ -199,7 +200,7 @@ def _as_fitted(column: pd.Series, levels: list[Any] | None, name: str) -> Any:
 
 @dataclass(frozen=True)
 class FittedModel:
-    """A model, and what it reads. `required` are the columns that may not be missing."""
+    """A model, and what it reads. The `required` columns may not be missing."""
 
     model: Any
     columns: list[Hashable]

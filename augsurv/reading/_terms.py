@@ -87,7 +87,7 @@ FUNCTIONS = {
 def term_values(
     code: str, covariates: pd.DataFrame, state: dict[str, Any], **functions: Any
 ) -> tuple[Any, bool]:
-    """An array with a row for each subject, and whether it is declared as categories."""
+    """A row of values for each subject, and whether they are declared categories."""
     table = with_aliases(covariates.reset_index(drop=True), code)
     names = PandasMaterializer(table, context=FUNCTIONS | functions).layered_context
     with np.errstate(all="ignore"):

@@ -49,7 +49,7 @@ MAX_TIMES = 500
 
 
 def read_times(times: Any, clock: Clock, observed: Floats) -> Floats:
-    """Distinct times in increasing order, each tied with any of the sorted `observed` that it equals."""
+    """Distinct increasing times, tied with those of the sorted `observed`."""
     values = list(times) if pd.api.types.is_list_like(times) else [times]
     if not 0 < len(values) <= MAX_TIMES:
         raise DataError(f"Give from 1 to {MAX_TIMES} times, not {len(values):,}.")

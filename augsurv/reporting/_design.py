@@ -22,7 +22,8 @@ class Design:
     sample : callable
         ``sample(rng, n)`` returns the data for `n` subjects, using a NumPy generator.
     truth : dict
-        True values, by summary label. A row labelled with a tuple may be found by any of its parts.
+        True values, by summary label. A row labelled with a tuple may be found by any
+        of its parts.
 
     Examples
     --------

@@ -41,7 +41,7 @@ def point_style(series: int) -> dict[str, Any]:
 
 
 def plain(text: Any) -> str:
-    """A label that matplotlib will show as written: no TeX, and not hidden from a legend."""
+    """A label that matplotlib shows as written: no TeX, and not left off a legend."""
     label = ", ".join(map(str, text)) if isinstance(text, tuple) else str(text)
     return (" " if label.startswith("_") else "") + label.replace("$", r"\$")
 

@@ -107,7 +107,7 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def progress(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
-    """A bar on a terminal or in a notebook, after two seconds. AUGSURV_QUIET=1 turns it off."""
+    """A bar for someone watching, after two seconds. AUGSURV_QUIET=1 turns it off."""
     from tqdm import tqdm
 
     watched = "ipykernel" in sys.modules or (
@@ -162,7 +162,7 @@ def perturb(
 class Estimate:
     """A vector of estimates, its covariance (NaN if not asked for), and any resamples.
 
-    `df` is finite where the variance rests on so few subjects that intervals should use t.
+    `df` is finite where the variance rests on so few subjects that intervals use t.
     """
 
     value: Floats
@@ -249,8 +249,9 @@ def from_replicates(
     )
     if estimate.n_failed > 0.01 * len(replicates) and not quiet:
         warn(
-            f"{estimate.n_failed} of {len(replicates)} resamples failed or left an estimate undefined, "
-            "so standard errors may be too small. A simpler model or an earlier horizon may help."
+            f"{estimate.n_failed} of {len(replicates)} resamples failed or left an "
+            "estimate undefined, so standard errors may be too small. A simpler model "
+            "or an earlier horizon may help."
         )
     return estimate
 

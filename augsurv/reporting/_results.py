@@ -59,7 +59,7 @@ def summarise(
     ceiling: Any = np.nan,
     null: Any = None,
 ) -> pd.DataFrame:
-    """The summary table, with two-sided p-values if there is a `null` value (NaN for none)."""
+    """The summary table, with two-sided p-values where `null` is a number."""
     value, se = estimate.value, estimate.se
     lower, upper = interval(
         value, se, float(stdtrit(estimate.df, 1 - alpha / 2)), ceiling
@@ -132,8 +132,9 @@ def separation_notes(names: list[str], unsettled: Bools, model: str) -> list[str
     if not terms:
         return []
     note = (
-        f"The {model} separates on {listing([t for t in terms if t != 'Intercept'] or terms)}: the "
-        "coefficient is infinite, so its estimate and interval mean nothing. Remove the term, or "
+        f"The {model} separates on "
+        f"{listing([t for t in terms if t != 'Intercept'] or terms)}: the coefficient "
+        "is infinite, so its estimate and interval mean nothing. Remove the term, or "
         "group its categories."
     )
     warn(note)
@@ -147,7 +148,7 @@ def _mentioned(label: Any, notes: Sequence[str]) -> bool:
 
 
 def gap_notes(table: pd.DataFrame, notes: Sequence[str] = ()) -> list[str]:
-    """Notes on the rows that are undefined, lack an interval, or have one of no width."""
+    """Notes on rows that are undefined, lack an interval, or have one of no width."""
     defined, has_interval = table["estimate"].notna(), table["ci_lower"].notna()
     width = table["ci_upper"] - table["ci_lower"]
     gaps = {
@@ -194,9 +195,9 @@ class Result:
     Attributes
     ----------
     summary : DataFrame
-        `estimate`, `se`, `ci_lower`, `ci_upper`, and `p` where a null value makes sense.
+        `estimate`, `se`, `ci_lower`, `ci_upper`, and `p` where there is a null value.
     replicates : DataFrame or None
-        A row for each resample (NaN if it failed) and a column for each row of `summary`.
+        A row for each resample (NaN if it failed) and a column for each estimate.
     notes : tuple of str
         What is worth knowing about this fit. The text and HTML views show them.
 

@@ -34,10 +34,11 @@ class Study:
     Attributes
     ----------
     summary : DataFrame
-        For each row of the analysis: `truth`, `bias`, the empirical SE `ese`, the average SE
-        `ase`, `coverage`, `power` (the share of p-values under `alpha`) and `efficiency` (the
-        reference row's mean squared error over this one's). Each has its Monte Carlo standard
-        error in a column ending in `_mc`. `failed` counts the runs with no estimate.
+        For each row of the analysis: `truth`, `bias`, the empirical SE `ese`, the
+        average SE `ase`, `coverage`, `power` (the share of p-values under `alpha`) and
+        `efficiency` (the reference row's mean squared error over this one's). Each has
+        its Monte Carlo standard error in a column ending in `_mc`. `failed` counts the
+        runs with no estimate.
     runs : DataFrame
         Every run's table, indexed by run and then by the analysis's own labels.
     errors : dict
@@ -50,7 +51,8 @@ class Study:
     >>> import pandas as pd
     >>> from augsurv.studies import Design, run_study
     >>> constant = lambda data, seed: pd.DataFrame({"estimate": [1.0]}, index=["one"])
-    >>> run_study(Design(lambda rng, n: None, {"one": 1}), constant, n=1, n_runs=3, n_jobs=1).errors
+    >>> design = Design(lambda rng, n: None, {"one": 1})
+    >>> run_study(design, constant, n=1, n_runs=3, n_jobs=1).errors
     {}
     """
 
@@ -90,7 +92,7 @@ _CAUGHT: ContextVar[list[type[Warning]]] = ContextVar("caught")
 
 @contextmanager
 def _catching() -> Iterator[None]:
-    """Hand each warning to the run that gave it. Runs may share a process as threads."""
+    """Hand each warning to the run that gave it. Runs may be threads of a process."""
     with warnings.catch_warnings():
         show = warnings.showwarning
 
@@ -234,23 +236,23 @@ def run_study(
     design : Design
         Yours, or one of the papers'.
     analyse : callable
-        ``analyse(data, seed)`` returns a result, or a table like a result's `summary`. A run
-        that raises `DataError` or a numerical error is counted as failed. Other errors stop
-        the study.
+        ``analyse(data, seed)`` returns a result, or a table like a result's `summary`.
+        A run that raises `DataError` or a numerical error is counted as failed. Other
+        errors stop the study.
     n, n_runs : int
         Subjects in each data set, and the number of data sets.
     truth : dict or float, optional
         In place of the design's.
     reference : label, optional
-        The row that efficiency is relative to. Where rows are labelled with tuples it may be a
-        first part, and each row is then compared with its counterpart.
+        The row that efficiency is relative to. Where rows are labelled with tuples it
+        may be a first part, and each row is then compared with its counterpart.
     seed : int
         The same seed gives the same numbers with any workers.
     alpha : float
         The level for `power`.
     n_jobs : int
-        Worker processes. Inside ``joblib.parallel_config(backend="dask")`` the runs go to the
-        Dask cluster.
+        Worker processes. Inside ``joblib.parallel_config(backend="dask")`` the runs go
+        to the Dask cluster.
 
     Returns
     -------
@@ -261,11 +263,11 @@ def run_study(
     >>> import augsurv
     >>> from augsurv.studies import landmark_trial_design, run_study
     >>> def analyse(data, seed):
-    ...     return augsurv.landmark_effect(data, "time", "event", arm_col="arm", treated="B",
-    ...         control="A", horizon=2, formula="z", variance="influence")
+    ...     return augsurv.adjusted_effect(data, "time", "event", arm_col="arm",
+    ...         treated="B", control="A", horizon=2, formula="z")
     >>> study = run_study(landmark_trial_design(), analyse, n=600, n_runs=20, n_jobs=1)
     >>> study.summary.failed.tolist()
-    [0, 0, 0]
+    [0, 0]
     """
     from joblib import Parallel, delayed
 

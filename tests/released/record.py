@@ -1,4 +1,4 @@
-"""Record a release: `python tests/released/record.py COMMIT`, with that commit installed."""
+"""Record the installed release: `python tests/released/record.py COMMIT`."""
 
 import json
 import pickle

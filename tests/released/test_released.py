@@ -1,4 +1,4 @@
-"""Programs written against a release keep working, and the results that it saved open."""
+"""Programs written against a release keep working, and its saved results open."""
 
 import json
 import pickle
@@ -28,7 +28,7 @@ NEW_DEFAULTS = {("augsurv.IntervalAccuracy.curve", "estimator")}
 
 
 def assert_holds(found, recorded, tolerance, path=()):
-    """Every recorded label is there, with its value. More labels may have been added."""
+    """Every recorded label is there, with its value. There may be more labels."""
     if isinstance(recorded, dict):
         assert recorded.keys() <= found.keys(), path
         for label, part in recorded.items():

@@ -96,7 +96,11 @@ def test_kernels_work_where_the_package_cannot_be_written(tmp_path, home_is_writ
     (tmp_path / "augsurv" / "fitting" / "__pycache__").touch()
     home = tmp_path / "home"
     home.mkdir() if home_is_writable else home.touch()
-    code = "import augsurv; from augsurv.fitting._glm_refits import lasso_step; print(augsurv.__file__, *lasso_step([3.0], [[2.0]], [0.0], [1.0]))"
+    code = """
+import augsurv
+from augsurv.fitting._glm_refits import lasso_step
+print(augsurv.__file__, *lasso_step([3.0], [[2.0]], [0.0], [1.0]))
+"""
     environment = {
         k: v
         for k, v in os.environ.items()

@@ -1,1 +1,1 @@
-"""Benchmarks: `make bench` runs them, and rewrites the tables in the performance guide."""
+"""Benchmarks: `make bench` runs them, and rewrites the performance guide's tables."""

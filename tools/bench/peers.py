@@ -1,4 +1,4 @@
-"""The same jobs in other libraries. Each returns its seconds, or None if not installed."""
+"""The same jobs in other libraries. Each gives seconds, or None if not installed."""
 
 import shutil
 import subprocess
@@ -35,7 +35,7 @@ def sksurv_concordance(data: pd.DataFrame) -> float:
 
 
 def lifelines_intervals(visits: pd.DataFrame) -> float:
-    """A Weibull model for interval-censored times, with its analytic standard errors."""
+    """A Weibull model for interval-censored times, with analytic standard errors."""
     people = visits.groupby("id")[["x1", "x2"]].first()
     negative, positive = (
         visits[visits["status"] == found].groupby("id")["time"] for found in (0, 1)
