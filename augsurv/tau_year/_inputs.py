@@ -107,6 +107,8 @@ class Inputs:
     problem: Problem
     cohort: Cohort
     design: Design
+    duration_name: str
+    event_name: str
     marker_columns: dict[Any, list[str]]  # By landmark, as the user wrote it.
     censoring_terms: list[str]
 
@@ -164,6 +166,8 @@ def read_inputs(
         problem=problem,
         cohort=cohort,
         design=design,
+        duration_name=str(duration_col),
+        event_name=event_value if isinstance(event_value, str) else str(event_col),
         marker_columns=marker_columns,
         censoring_terms=censoring_terms,
     )

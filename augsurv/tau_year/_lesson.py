@@ -58,9 +58,9 @@ def two_step(run: Run, landmark: float) -> Floats:
 
 # %% ../../nbs/tau_year/lesson.ipynb #3bd7e260
 def mixing_weights(resamples: Floats, penalty: float) -> Floats:
-    """The shares that minimise (7), after IPW's own share, which is what they leave.
+    """IPW's share, and then the shares W that minimise (7). They add up to one.
 
-    The columns of `resamples` are IPW, and then the visits.
+    The columns of `resamples` are IPW, and then the landmarks.
     """
     centred = resamples - resamples.mean(axis=0)
     base, gaps = centred[:, 0], centred[:, :1] - centred[:, 1:]

@@ -61,6 +61,7 @@ class TauYearRisk(Result):
     _link: str
     _alpha: float
     _horizon: float
+    _plot_title: str = ""  # Results of the first release have none.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The first release kept the horizon only in the title, "Risk by 18: ..."."""
@@ -88,7 +89,7 @@ class TauYearRisk(Result):
             for name in (self._method, "ipw")
         }
         ax = forest(tables, self._axis, null=0, ax=ax)
-        return entitle(ax, self._title, legend_rows=len(tables) - 1)
+        return entitle(ax, self._plot_title or self._title, legend_rows=len(tables) - 1)
 
     def _covariate_columns(self) -> list[Hashable]:
         return list(self._design.levels)
@@ -127,6 +128,7 @@ def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
     tables = _tables(fitted, design.names, alpha)
     horizon = inputs.cohort.clock.text(inputs.problem.horizon)
     quantity = "Cumulative incidence" if inputs.cohort.competing.any() else "Risk"
+    unit = "" if inputs.cohort.clock.timedeltas else f" ({inputs.duration_name})"
     return TauYearRisk(
         _title=f"{quantity} by {horizon}: {options.link} model, {method} estimator",
         _facts=facts(inputs, fitted, options),
@@ -140,6 +142,7 @@ def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
         _link=options.link,
         _alpha=alpha,
         _horizon=inputs.problem.horizon,
+        _plot_title=f"{quantity} by {horizon}{unit}. Event: {inputs.event_name}",
         notes=notes(inputs, fitted, options),
     )
 

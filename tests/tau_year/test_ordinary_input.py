@@ -166,7 +166,7 @@ def test_the_plot_states_the_quantity_and_the_horizon():
     data = COHORT.assign(stage=np.where(COHORT.x2 == 1, "late", "early"))
     ax = fit(data, formula="stage").plot(Figure().subplots())
     assert ax.get_xlabel() == "Coefficient on the log odds scale"
-    assert ax.get_title().startswith("Risk by 3: logit model")
+    assert ax.get_title() == "Risk by 3 (time). Event: event"
     assert [label.get_text() for label in ax.get_yticklabels()][1] == "stage = late"
 
 
