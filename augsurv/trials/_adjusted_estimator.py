@@ -177,17 +177,28 @@ def _with_models(arm: Arm, trial: Trial, number: int) -> Arm:
     )
 
 
-def _unadjusted(arm: Arm, horizon: float) -> Mean:
+def _without_forecasts(arm: Arm, horizon: float, inflate: bool = True) -> Mean:
     nothing = Forecasts(
         at_entry=np.zeros(len(arm.weights)), by_cell=np.zeros((1, len(arm.losses)))
     )
-    mean = arm.mean(nothing, np.array([0, horizon]), inflate=False)
+    return arm.mean(nothing, np.array([0, horizon]), inflate)
+
+
+def _unadjusted(arm: Arm, horizon: float) -> Mean:
+    mean = _without_forecasts(arm, horizon, inflate=False)
     known = arm.losses[~arm.spells.censored & ~arm.spells.moves.any(axis=1)]
     if np.ptp(known) == 0:  # Exactly, and not to within rounding.
         return Mean(float(known[0]), np.zeros(len(arm.weights)))
     return mean
 
-# %% ../../nbs/trials/adjusted_estimator.ipynb #379a652e
+# %% ../../nbs/trials/adjusted_estimator.ipynb #25deb7c5
+def _least_variance(without: Mean, whole: Mean) -> Mean:
+    change = whole.influence - without.influence
+    factor = np.clip(-(without.influence @ change) / (change @ change + 1e-300), 0, 1)
+    value = without.value + factor * (whole.value - without.value)
+    return Mean(float(value), without.influence + factor * change)
+
+# %% ../../nbs/trials/adjusted_estimator.ipynb #8090bc8d
 def _adjuster(
     trial: Trial, spells: Spells, horizon: float
 ) -> Callable[[Arm, int], Mean] | None:
@@ -212,7 +223,13 @@ def _adjuster(
             for hazards in (fitted, left_out)
             if hazards is not None
         ]
-        return Mean(means[0].value, means[-1].influence)
+        whole = Mean(means[0].value, means[-1].influence)
+        doubly_robust = (
+            trial.censoring_terms is not None or trial.propensity is not None
+        )
+        if np.ptp(arm.weights) == 0 or doubly_robust:
+            return whole
+        return _least_variance(_without_forecasts(arm, horizon), whole)
 
     return adjusted
 

@@ -12,7 +12,12 @@ from pandas.testing import assert_frame_equal
 
 import augsurv
 from augsurv import DataError, EstimationWarning
-from augsurv.trials._designs import markov_trial, markov_truth, relapse_trial
+from augsurv.trials._designs import (
+    case_cohort,
+    markov_trial,
+    markov_truth,
+    relapse_trial,
+)
 
 COLON = augsurv.datasets.load_colon()
 PBC = augsurv.datasets.load_pbc().dropna(subset="arm")
@@ -298,6 +303,14 @@ def test_one_event_split_into_many_kinds_is_as_useful():
     assert_frame_equal(simulated(data, "died", intermediate=pairs[::-1]).summary, many)
 
 
+def test_adjusting_a_case_cohort_sample_costs_no_precision():
+    rng = np.random.default_rng(0)
+    sample = case_cohort(rng, markov_trial(rng, 20_000, rate=0.03), share=0.1)
+    effect = simulated(sample, formula="z0 + z1", weights_col="weight", estimand="risk")
+    assert effect.summary.efficiency["adjusted"] > 1
+    assert error_in_se(effect, rate=0.03) < 3
+
+
 def test_useless_covariates_claim_no_gain():
     rng, terms = np.random.default_rng(0), [f"z{j}" for j in range(3, 23)]
     claimed = [
@@ -322,7 +335,7 @@ def test_a_curve_is_the_analysis_at_each_time():
         )
         assert_allclose(curve.summary.unadjusted[time], alone.estimate["unadjusted"])
     assert (curve.summary.band_lower < curve.summary.ci_lower).tolist() == [0, 1, 1]
-    assert curve.plot().get_ylabel() == "Difference in survival"
+    assert curve.plot().get_ylabel() == "Difference in survival\nLev+5FU minus Obs"
     assert effect.arms["Lev+5FU"].curve(3300).summary.se.item() > 0
     with pytest.raises(DataError, match="Nobody in arm 'Obs' was followed"):
         effect.curve([3300])
