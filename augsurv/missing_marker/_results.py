@@ -232,10 +232,10 @@ class MissingMarkerRoc(_Tables):
 
     Examples
     --------
-    >>> import augsurv, numpy as np
-    >>> pbc = augsurv.datasets.load_pbc().assign(marker=lambda d: np.log(d.copper))
-    >>> result = augsurv.missing_marker_roc(pbc, "days", "died", marker_col="marker",
-    ...     formula="age", horizon=1826, at={"age": 50}, n_resamples=0)
+    >>> import augsurv
+    >>> pbc = augsurv.datasets.load_pbc()
+    >>> result = augsurv.missing_marker_roc(pbc, "days", "died", marker_col="copper",
+    ...     formula="age", horizon=1826, at={"age": 50}, model="flexible")
     >>> result.evaluate(at={"age": 60}).roc([0.1, 0.3]).shape
     (2, 4)
     """
