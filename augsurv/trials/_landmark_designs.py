@@ -71,20 +71,21 @@ def landmark_trial_design(
     Parameters
     ----------
     rate : float
-        Arm B's rate of the intermediate event: 1, 1.2 and 1.4 in the paper's three settings.
+        Arm B's rate of the intermediate event: 1, 1.2 and 1.4 in the paper's settings.
     horizon, estimand
         What the truth refers to, as in `landmark_effect`.
     last_censoring : float
         Censoring is uniform from 0.5 to this.
     confounding : float
-        The log odds ratio of being in arm B, per unit of `z`. At 0 the arms are of equal size.
+        The log odds ratio of being in arm B, per unit of `z`. At 0 the arms are of
+        equal size.
 
     Returns
     -------
     Design
-        Samples have `arm` ("A" or "B"), `z`, `time`, `event`, `intermediate_time`, `intermediate`
-        and the uncensored `true_time`. The truth has "A", "B", and B minus A under the labels of
-        `landmark_effect`.
+        Samples have `arm` ("A" or "B"), `z`, `time`, `event`, `intermediate_time`,
+        `intermediate` and the uncensored `true_time`. The truth has "A", "B", and B
+        minus A under the labels of `landmark_effect`.
 
     Examples
     --------

@@ -74,7 +74,7 @@ def check_size(
     if n_parts * n_times * (n_subjects + n_resamples) > MAX_NUMBERS:
         raise DataError(
             f"{asked}, with {n_subjects:,} subjects and {n_resamples:,} resamples, "
-            "needs too much memory. Use fewer times, fewer landmarks or fewer resamples."
+            "needs too much memory. Use fewer times or landmarks, or fewer resamples."
         )
 
 # %% ../../nbs/trials/landmark_inputs.ipynb #7d980dd2

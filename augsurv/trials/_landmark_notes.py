@@ -164,7 +164,7 @@ def _unused_notes(data: TrialData, labels: Labels) -> list[str]:
 
 
 def _failure_notes(parts: TrialParts) -> list[str]:
-    failed = np.isnan(parts.arms[0].rows["landmark"].replicates).any(axis=1)
+    failed = np.isnan(parts.arms[0].rows["landmark"].replicates).ravel()
     if failed.sum() <= 0.01 * len(failed):
         return []
     note = (

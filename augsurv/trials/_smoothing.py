@@ -130,7 +130,8 @@ def _fill_masses(
 def _masses(nodes: Floats, scores: Floats, weights: Floats) -> Floats:
     """Weights on the nodes that give the weighted mean over subjects."""
     masses = np.zeros(nodes.shape)
-    _fill_masses(*np.atleast_2d(nodes, scores, weights, masses), np.empty(8))
+    grid, at, counts, filled = np.atleast_2d(nodes, scores, weights, masses)
+    _fill_masses(grid, at, counts, filled, np.empty(8))
     return masses / weights.sum(axis=-1, keepdims=True)
 
 # %% ../../nbs/trials/smoothing.ipynb #71dddeca
@@ -262,6 +263,8 @@ def sweep(
 def _from_start(pieces: Floats, cuts: Floats) -> Losses:
     """The losses by each cut, at each node, with time as the last axis."""
     within = Losses(*np.moveaxis(pieces, (-3, -2), (0, -1)))
+    if len(cuts) == 1:
+        return within
     alive = np.ones_like(within.risk)
     np.cumprod(1 - within.risk[..., :-1], axis=-1, out=alive[..., 1:])
     lost = alive * within.time_lost + (1 - alive) * np.diff(cuts, prepend=0)

@@ -1,4 +1,4 @@
-"""landmark_survival and landmark_effect: peers' values, special cases and calibration."""
+"""The landmark functions: peers' values, special cases and calibration."""
 
 import pickle
 
