@@ -55,10 +55,8 @@ def landmark_prediction(
 
     Parameters
     ----------
-    data, duration_col, event_col, horizon
+    data, duration_col, event_col, formula, horizon
         As everywhere: see ``help(augsurv)``. `data` has one row for each subject.
-    formula : str or list of str
-        The terms of the Cox score.
     landmark : number
         Before the horizon. Both are counted from entry.
     intermediate : list of (time_col, event_col)

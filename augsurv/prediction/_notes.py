@@ -101,6 +101,11 @@ def fit_notes(found: Analysis) -> list[str]:
         *censoring_notes(judged.time, judged.event, task.x[judged.rows], horizon, when),
         *few_events_notes(plan, task, [horizon]),
     ]
+    if task.cox.separated.any():
+        notes.append(
+            "With an infinite coefficient, the intervals for a gain in accuracy are "
+            "too narrow as well: no resample can show the harm that the term may do."
+        )
     if found.n_empty_splits:
         notes.append(
             f"{found.n_empty_splits} of {plan.cv_splits} splits held out no case or no "

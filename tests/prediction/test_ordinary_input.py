@@ -94,6 +94,13 @@ def test_a_contrast_that_cannot_vary_is_named():
         assert fit(formula="c").contrasts.estimate["auc"] == 0
 
 
+def test_a_term_that_no_case_has_puts_the_gain_in_doubt():
+    spared = COHORT.assign(spared=~COHORT.died & (COHORT.index % 10 == 0))
+    with pytest.warns(EstimationWarning):
+        gain = fit(augsurv.incremental_value, data=spared, added="spared")
+    assert "too narrow" in " ".join(gain.notes)
+
+
 def test_few_events_are_noted_for_a_fit_and_for_a_curve():
     assert "too few events" in " ".join(fit(horizon=1.5).notes)
     result = fit()
