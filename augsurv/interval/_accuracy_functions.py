@@ -184,7 +184,7 @@ def _facts(given: AccuracyInput, checks: Checks) -> dict[str, str]:
     if len(register.visit_time):
         facts["Visits"] = f"{len(register.visit_time):,}"
     if given.attendance is None:
-        facts["Weights"] = "none: they need a fitted model, every visit, and end"
+        facts["Not reported"] = "ipw and aipw, which need end with a model and visits"
     else:
         kind = "constant" if given.attendance.constant_rate else "andersen-gill"
         facts["Visits"] += f", by the {kind} model"

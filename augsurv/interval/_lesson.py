@@ -19,7 +19,7 @@ def choose_cuts(left: Floats, right: Floats, horizon: float) -> Floats:
     n_pieces = int(np.clip(round(found.sum() ** (1 / 3)), 2, 12))
     step, before = 1 / n_pieces, (ends <= horizon).mean()
     shares = before + step * (np.arange(-n_pieces, n_pieces) + 0.5)
-    shares = shares[(shares > step / 4) & (shares < 1 - step / 4)]  # No tiny piece.
+    shares = shares[(shares > step / 4) & (shares < 1 - step / 4)]
     if not (shares < before).any():  # An early horizon still gets a cut before it.
         shares = np.append(shares, before / 2)
     cuts = np.unique(np.quantile(ends, shares, method="inverted_cdf"))

@@ -1,4 +1,4 @@
-"""interval_regression and interval_accuracy: the authors' values, and real registers."""
+"""The two interval functions: the authors' values, and real registers."""
 
 import numpy as np
 import pandas as pd
