@@ -127,7 +127,7 @@ def tau_year_design(
 
 # %% ../../nbs/tau_year/designs.ipynb #88667d3e
 def efficiency_bound(name: str, n: int, draws: int = 100_000) -> Floats:
-    """The least standard errors at sample size `n`, by Monte Carlo over the true law."""
+    """The least standard errors with `n` subjects, by Monte Carlo over the true law."""
     setting, noise = _SETTINGS[name], 1 / (10 * _VISITS**1.5)
     data = _sample(
         np.random.default_rng(0), draws, setting._replace(mean_censoring=1e9), noise

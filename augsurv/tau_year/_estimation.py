@@ -108,8 +108,8 @@ def _unsolved(values: dict[str, Floats], method: str) -> list[str]:
     for name in unsolved:
         if name in ("ipw", method):
             raise DataError(
-                f"The {name} estimator has no solution: imputed risks leave the range 0 "
-                "to 1 in some group. Use fewer terms, an earlier horizon, or another "
+                f"The {name} estimator has no solution: imputed risks leave the range "
+                "0 to 1 in some group. Use fewer terms, an earlier horizon, or another "
                 "method."
             )
     return unsolved

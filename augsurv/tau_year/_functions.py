@@ -49,7 +49,7 @@ def tau_year_risk(
     alpha: float = 0.05,
     n_jobs: int = -1,
 ) -> TauYearRisk:
-    """A regression model for the risk of an event by a horizon, from baseline covariates.
+    """A regression on baseline covariates for the risk of an event by a horizon.
 
     Parameters
     ----------

@@ -51,7 +51,7 @@ def _left_out_deviance(model: Glm, y: Floats, weights: Floats, active: Bools) ->
 # %% ../../nbs/tau_year/imputation.ipynb #8a2028f9
 @dataclass(frozen=True, kw_only=True)
 class Smoothing:
-    """How the working models are built. A `strength` of None is chosen from the data."""
+    """How the working models are built. With no `strength`, the data choose it."""
 
     n_knots: int
     lasso: bool = False

@@ -150,20 +150,22 @@ def _subjects(ids: pd.Series, visits: pd.DataFrame) -> Any:
     for column in (ids, *(column for _, column in visits.items())):
         if column.isna().any():
             raise DataError(
-                f"Column {column.name!r} is missing in {where(column.index, column.isna())}. "
-                "Fill it in, or remove those rows."
+                f"Column {column.name!r} is missing in "
+                f"{where(column.index, column.isna())}. Fill it in, or remove those rows."
             )
     if (repeated := ids.duplicated(keep=False)).any():
         raise DataError(
             f"The data need one row for each subject, but {ids.name!r} repeats "
-            f"{listing(ids[repeated].unique())} in {where(ids.index, repeated)}. Keep the baseline rows."
+            f"{listing(ids[repeated].unique())} in {where(ids.index, repeated)}. "
+            "Keep the baseline rows."
         )
     subject = pd.Index(ids.to_numpy()).get_indexer(
         pd.Index(visits.iloc[:, 0].to_numpy())
     )
     if np.all(subject < 0):
         raise DataError(
-            f"No value of {ids.name!r} is in both tables: the data have {listing(ids, 2)} and the "
-            f"visits {listing(visits.iloc[:, 0].unique(), 2)}. Give them the same type."
+            f"No value of {ids.name!r} is in both tables: the data have "
+            f"{listing(ids, 2)} and the visits "
+            f"{listing(visits.iloc[:, 0].unique(), 2)}. Give them the same type."
         )
     return subject

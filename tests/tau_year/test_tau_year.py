@@ -38,8 +38,9 @@ def aids(data=AIDS, **options):
 @pytest.mark.parametrize(
     ("horizon", "expected"),
     [
-        # prodlim counts the one patient censored at exactly month 16 as unknown, where we count
-        # a control. A horizon just after it (the next time is 16.03) is the same thing.
+        # prodlim counts the one patient censored at exactly month 16 as unknown, where
+        # we count a control. A horizon just after it (the next time is 16.03) is the
+        # same thing.
         (16.001, [0.852628842, -0.175455405, -1.202145366, 0.565056039]),
         (18, [0.893535418, -0.110275465, -1.299475175, -0.011057740]),
     ],
