@@ -151,7 +151,8 @@ def _subjects(ids: pd.Series, visits: pd.DataFrame) -> Any:
         if column.isna().any():
             raise DataError(
                 f"Column {column.name!r} is missing in "
-                f"{where(column.index, column.isna())}. Fill it in, or remove those rows."
+                f"{where(column.index, column.isna())}. Fill it in, or remove those "
+                "rows."
             )
     if (repeated := ids.duplicated(keep=False)).any():
         raise DataError(
