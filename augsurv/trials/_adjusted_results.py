@@ -167,7 +167,7 @@ class _AdjustedResult(Result):
             _title=f"{view.quantity} over time{view.whose}",
             _facts=view.facts(sizes, found.adjusted),
             _summary=table.assign(unadjusted=found.unadjusted),
-            _axis=view.quantity + view.whose.replace(": ", "\n", 1),
+            _axis=view.quantity,
             _null=view.null,
             _label="Adjusted",
             _time_axis=inputs.time_axis,

@@ -335,7 +335,7 @@ def test_a_curve_is_the_analysis_at_each_time():
         )
         assert_allclose(curve.summary.unadjusted[time], alone.estimate["unadjusted"])
     assert (curve.summary.band_lower < curve.summary.ci_lower).tolist() == [0, 1, 1]
-    assert curve.plot().get_ylabel() == "Difference in survival\nLev+5FU minus Obs"
+    assert curve.plot().get_ylabel() == "Difference in survival"
     assert effect.arms["Lev+5FU"].curve(3300).summary.se.item() > 0
     with pytest.raises(DataError, match="Nobody in arm 'Obs' was followed"):
         effect.curve([3300])
