@@ -8,15 +8,17 @@ export PATH := $(BIN):$(PATH)
 NOTEBOOKS ?= $(filter-out %evidence.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
 STUDIES ?= $(wildcard nbs/*/*evidence.ipynb)
 
-.PHONY: demo test pytest lint export notebooks studies bench lab docs
+.PHONY: demo test pytest notebook-tests lint export notebooks studies bench lab docs
 
 demo: $(READY)
 	$(BIN)/python -m augsurv
 
-# pytest mostly uses one core, so the rest runs beside it. The notebooks then use them all.
+# The parts run side by side, each on one thread, to keep every core busy to the end.
 test: $(READY)
 	$(BIN)/python -m tools.check_export
-	$(MAKE) -j2 pytest lint docs
+	OPENBLAS_NUM_THREADS=1 AUGSURV_QUIET=1 $(MAKE) -j3 pytest notebook-tests docs lint
+
+notebook-tests: $(READY)
 	$(BIN)/nbdev_test
 
 pytest: $(READY)

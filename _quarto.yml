@@ -77,12 +77,21 @@ website:
       - section: Evidence
         contents:
           - studies/index.ipynb
+          - trials/adjusted_evidence.ipynb
+          - trials/adjusted_robustness_evidence.ipynb
+          - trials/adjusted_tests_evidence.ipynb
           - trials/landmark_evidence.ipynb
           - trials/landmark_extensions_evidence.ipynb
+          - trials/landmark_small_trials_evidence.ipynb
           - tau_year/evidence.ipynb
+          - tau_year/extensions_evidence.ipynb
           - prediction/evidence.ipynb
+          - prediction/fitted_rule_evidence.ipynb
+          - accuracy/evidence.ipynb
           - missing_marker/evidence.ipynb
+          - missing_marker/models_evidence.ipynb
           - interval/evidence.ipynb
+          - interval/refitted_evidence.ipynb
           - studies/runner.ipynb
       - section: Reference
         contents:
@@ -203,10 +212,12 @@ website:
               - reading/formulas.ipynb
               - reading/inputs.ipynb
               - reading/lifelines_models.ipynb
+              - reading/messages.ipynb
               - reading/models.ipynb
               - reading/sksurv_models.ipynb
               - reading/status.ipynb
               - reading/terms.ipynb
+              - reading/times.ipynb
           - section: Fitting
             contents:
               - fitting/censoring.ipynb

@@ -17,7 +17,7 @@ from ._measures import DEFAULT_MEASURES
 from ._results import RiskAccuracy, describe_accuracy
 from ._validation import analyse
 from ..reading._formulas import FormulaLike
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._resampling import Resampling, Seed
 
 # %% ../../nbs/accuracy/functions.ipynb #567d50e4

@@ -22,18 +22,10 @@ from ..fitting._roc import Ranking
 from ..reading._base import DataError, Floats
 from ..reading._cohort import Cohort, baseline_columns, read_cohort
 from ..reading._formulas import FormulaLike, build_design, parse_formula
-from augsurv.reading._inputs import (
-    Clock,
-    check_cases,
-    check_choice,
-    check_frame,
-    check_horizon,
-    counted,
-    listing,
-    read_numbers,
-    used_columns,
-)
+from ..reading._inputs import check_cases, check_frame, read_numbers, used_columns
+from ..reading._messages import check_choice, counted, listing
 from ..reading._models import FittedModel, is_model, read_model
+from ..reading._times import Clock, check_horizon
 from ..reporting._curves import MAX_TIMES
 
 # %% ../../nbs/accuracy/inputs.ipynb #c263613f

@@ -17,7 +17,8 @@ from ._measures import CONCORDANCES, MEASURES, is_probability
 from ._validation import Analysis
 from ..fitting._censoring_model import censoring_notes
 from ..reading._base import Floats, warn
-from ..reading._inputs import Clock, counted, left_out_notes, listing
+from ..reading._messages import counted, left_out_notes, listing
+from ..reading._times import Clock
 from ..reporting._resampling import Estimate
 from ..reporting._results import describe_run, describe_subjects, separation_notes
 

@@ -35,7 +35,8 @@ from augsurv.accuracy._tables import (
 from ._validation import Analysis, Estimates, Validation, by_influence
 from ..fitting._roc import plot_rocs, read_fpr
 from ..reading._base import DataError
-from ..reading._inputs import Clock, check_choice
+from ..reading._messages import check_choice
+from ..reading._times import Clock
 from ..reporting._resampling import Resampling, check_count
 from ..reporting._results import Result
 

@@ -38,7 +38,7 @@ from augsurv.accuracy._validation import (
 )
 from ..fitting._roc import Ranking
 from ..reading._base import DataError, Floats, warn
-from ..reading._inputs import listing
+from ..reading._messages import listing
 from ..reporting._resampling import Resampling
 from ..reporting._results import predict_risk
 

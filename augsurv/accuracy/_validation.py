@@ -27,7 +27,7 @@ from augsurv.fitting._censoring_model import (
 from ..fitting._roc import Ranking
 from ..fitting._weights import effective_size
 from ..reading._base import Bools, DataError, Floats
-from ..reading._inputs import counted
+from ..reading._messages import counted
 from ..reporting._resampling import Estimate, Resampling, resample
 
 # %% ../../nbs/accuracy/validation.ipynb #79bf58e1

@@ -19,15 +19,10 @@ from ._observation import Attendance
 from ._register import Layout, Register, Wanted, read_register
 from ..reading._base import DataError, Floats, Ints
 from ..reading._formulas import FormulaLike, build_design, parse_formula
-from augsurv.reading._inputs import (
-    check_choice,
-    check_frame,
-    left_out_notes,
-    read_events,
-    read_numbers,
-    where,
-)
+from ..reading._inputs import check_frame, read_numbers
+from ..reading._messages import check_choice, left_out_notes, where
 from ..reading._models import FittedModel, Predictions, is_model, read_model
+from ..reading._status import read_events
 
 # %% ../../nbs/interval/accuracy_inputs.ipynb #36feff99
 @dataclass(frozen=True, kw_only=True)

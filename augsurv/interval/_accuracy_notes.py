@@ -25,7 +25,9 @@ from augsurv.interval._analysis import (
 from ._observation import PaceChange
 from ._register import doubt
 from ..reading._base import Floats
-from ..reading._inputs import Clock, check_cases, check_horizon, counted, listing
+from ..reading._inputs import check_cases
+from ..reading._messages import counted, listing
+from ..reading._times import Clock, check_horizon
 from ..reporting._resampling import Estimate
 
 # %% ../../nbs/interval/accuracy_notes.ipynb #765a987e

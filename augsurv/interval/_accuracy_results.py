@@ -33,7 +33,8 @@ from augsurv.interval._analysis import (
 )
 from ._stored import upgraded
 from ..reading._base import DataError, Floats
-from ..reading._inputs import Clock, check_choice, listing, nearest
+from ..reading._messages import check_choice, listing, nearest
+from ..reading._times import Clock
 from ..reporting._curves import Curve, read_times, summarise_curve
 from augsurv.reporting._resampling import (
     Estimate,

@@ -18,7 +18,7 @@ from scipy.special import ndtr, ndtri
 
 from ..fitting._roc import Ranking
 from ..reading._base import Floats
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._design import Design
 
 # %% ../../nbs/interval/designs.ipynb #b252b6c4

@@ -16,18 +16,10 @@ import pandas as pd
 from ..reading._base import Bools, DataError, Floats, Ints, warn
 from ..reading._cohort import baseline_columns
 from ..reading._formulas import FormulaLike
-from augsurv.reading._inputs import (
-    Clock,
-    check_choice,
-    check_frame,
-    complete_rows,
-    counted,
-    listing,
-    tie_times,
-    used_columns,
-    where,
-)
+from ..reading._inputs import check_frame, complete_rows, used_columns
+from ..reading._messages import check_choice, counted, listing, where
 from ..reading._status import describe_codes, read_status
+from ..reading._times import Clock, tie_times
 
 # %% ../../nbs/interval/register.ipynb #af33af06
 @dataclass(frozen=True, kw_only=True)

@@ -35,7 +35,7 @@ from augsurv.reading._formulas import (
     check_terms,
     parse_formula,
 )
-from ..reading._inputs import check_choice, counted
+from ..reading._messages import check_choice, counted
 from ..reporting._resampling import Estimate, Resampling, Seed, resample
 from ..reporting._results import describe_run, summarise
 

@@ -14,7 +14,7 @@ import numpy as np
 from ._register import Register, doubt
 from ._regression import Hazard
 from ..reading._base import Bools, DataError, Floats
-from ..reading._inputs import counted, listing
+from ..reading._messages import counted, listing
 from ..reporting._results import separation_notes
 
 # %% ../../nbs/interval/regression_notes.ipynb #c3267ffe

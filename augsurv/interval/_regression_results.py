@@ -17,7 +17,7 @@ from ._regression import Hazard, turnbull
 from ._regression_notes import BlindSpot, baseline_names
 from ..reading._base import DataError, Floats, warn
 from ..reading._formulas import Design, apply_design
-from ..reading._inputs import Clock
+from ..reading._times import Clock
 from ..reporting._plots import axes, entitle, line_style
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise

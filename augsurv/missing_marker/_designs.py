@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import expit, ndtr, ndtri, stdtrit
 
 from ..reading._base import Floats
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._design import Design
 from ..reporting._resampling import check_count
 

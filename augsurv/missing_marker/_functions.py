@@ -15,7 +15,7 @@ from ._analysis import analyse
 from ._inputs import Request, read_inputs
 from ._results import MissingMarkerRoc, describe
 from ..reading._formulas import FormulaLike
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._resampling import Resampling, Seed
 
 # %% ../../nbs/missing_marker/functions.ipynb #69ca820f

@@ -30,18 +30,9 @@ from augsurv.reading._formulas import (
     formula_columns,
     parse_formula,
 )
-from augsurv.reading._inputs import (
-    Clock,
-    check_cases,
-    check_frame,
-    check_horizon,
-    left_out_notes,
-    listing,
-    nearest,
-    read_numbers,
-    used_columns,
-    where,
-)
+from ..reading._inputs import check_cases, check_frame, read_numbers, used_columns
+from ..reading._messages import left_out_notes, listing, nearest, where
+from ..reading._times import Clock, check_horizon
 
 # %% ../../nbs/missing_marker/inputs.ipynb #5af25181
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ from ._flexible_fit import FlexibleFit
 from ._inputs import At, Inputs, MarkerData
 from ._selection import Selection
 from ..reading._base import Floats, warn
-from ..reading._inputs import counted, listing
+from ..reading._messages import counted, listing
 from ..reporting._results import separation_notes
 
 # %% ../../nbs/missing_marker/notes.ipynb #fe0a6960

@@ -40,7 +40,7 @@ from augsurv.missing_marker._notes import (
 from ._population import KINDS, Measure, Patients, headline
 from ._published import PublishedFit
 from ..reading._base import DataError, Floats
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._curves import Curve, read_times, summarise_curve
 from ..reporting._resampling import Resampling, progress
 from augsurv.reporting._results import (

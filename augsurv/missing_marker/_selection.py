@@ -13,7 +13,7 @@ import numpy as np
 
 from ..fitting._glm import Glm, aliased_columns, make_glm
 from ..reading._base import Bools, DataError, Floats
-from ..reading._inputs import counted, listing
+from ..reading._messages import counted, listing
 
 # %% ../../nbs/missing_marker/selection.ipynb #be2a069f
 @dataclass(frozen=True)

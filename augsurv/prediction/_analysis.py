@@ -38,7 +38,7 @@ from augsurv.prediction._scores import (
 from ._validation import Splits, validated_aucs, validated_measures
 from ..reading._base import DataError, Floats
 from ..reading._formulas import Design
-from ..reading._inputs import listing
+from ..reading._messages import listing
 from ..reporting._resampling import Estimate, from_replicates, without_variance
 
 # %% ../../nbs/prediction/analysis.ipynb #297beda9

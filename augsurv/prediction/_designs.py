@@ -20,7 +20,7 @@ from ..fitting._roc import Ranking, rates
 from ._prognosis import GROUPS
 from ._results import LandmarkPrediction, TwoStepPrognosis
 from ._scores import MEASURES, brier
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._design import Design
 
 # %% ../../nbs/prediction/designs.ipynb #12f35670

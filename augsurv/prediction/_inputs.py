@@ -25,7 +25,9 @@ from augsurv.reading._formulas import (
     extend_formula,
     parse_formula,
 )
-from ..reading._inputs import Clock, check_cases, check_choice, check_horizon
+from ..reading._inputs import check_cases
+from ..reading._messages import check_choice
+from ..reading._times import Clock, check_horizon
 from augsurv.reporting._resampling import (
     MAX_RESAMPLES,
     Resampling,

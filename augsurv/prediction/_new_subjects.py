@@ -18,7 +18,8 @@ from ._lesson import risk
 from ._scores import Task
 from ..reading._base import DataError, Floats
 from ..reading._formulas import Design, apply_design
-from ..reading._inputs import Clock, listing, tie_times, where
+from ..reading._messages import listing, where
+from ..reading._times import Clock, tie_times
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise
 

@@ -18,7 +18,7 @@ from ._inputs import Plan
 from ._intervals import FEWEST, Support
 from ._prognosis import GROUPS
 from ._scores import MEASURES, Task
-from ..reading._inputs import counted, listing
+from ..reading._messages import counted, listing
 from ..reporting._resampling import Estimate
 from ..reporting._results import describe_run, describe_subjects, separation_notes
 

@@ -41,7 +41,7 @@ from ._scores import MEASURES
 from ._views import plot_groups, summarise_shares
 from ..reading._base import Floats, warn
 from ..reading._formulas import apply_design
-from ..reading._inputs import listing, where
+from ..reading._messages import listing, where
 from ..reporting._curves import Curve, read_times, summarise_curve
 from ..reporting._plots import point_style
 from ..reporting._resampling import Estimate, from_replicates, without_variance

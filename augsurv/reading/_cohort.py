@@ -18,18 +18,20 @@ from ..fitting._weights import effective_size
 from ._base import Bools, DataError, Floats, Ints, warn
 from ._formulas import FormulaLike, formula_columns, parse_formula
 from augsurv.reading._inputs import (
-    Clock,
     check_frame,
     complete_rows,
-    listing,
+    read_numbers,
+    used_columns,
+)
+from ._messages import listing, where
+from augsurv.reading._status import (
+    describe_codes,
+    is_cdisc_flag,
     matches,
     read_events,
-    read_numbers,
-    tie_times,
-    used_columns,
-    where,
+    read_status,
 )
-from ._status import describe_codes, is_cdisc_flag, read_status
+from ._times import Clock, tie_times
 
 # %% ../../nbs/reading/cohort.ipynb #3782e391
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ._base import DataError, warn
-from ._inputs import listing
+from ._messages import listing
 
 # %% ../../nbs/reading/file_cells.ipynb #d01101a0
 _NEVER_VALUES = {"", ".", "#n/a", "<na>", "#null!", r"\n"}

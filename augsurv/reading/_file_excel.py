@@ -17,7 +17,7 @@ import pandas as pd
 from ._base import warn
 from ._file_layout import Grid
 from ._file_source import choose
-from ._inputs import listing
+from ._messages import listing
 
 # %% ../../nbs/reading/file_excel.ipynb #0ff719ee
 def read_xlsx(content: bytes, sheet: str | int | None) -> Grid:

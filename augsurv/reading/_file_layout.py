@@ -16,7 +16,7 @@ import pandas as pd
 
 from ._base import DataError, warn
 from ._file_cells import could_be_missing, is_number, type_columns
-from ._inputs import listing
+from ._messages import listing
 
 # %% ../../nbs/reading/file_layout.ipynb #0a28212c
 SPACES = r"\s+"

@@ -20,7 +20,7 @@ from pathlib import Path, PurePath
 from typing import IO, Any, NamedTuple
 
 from ._base import DataError
-from ._inputs import listing, nearest
+from ._messages import listing, nearest
 
 # %% ../../nbs/reading/file_source.ipynb #40097ff0
 class Source(NamedTuple):

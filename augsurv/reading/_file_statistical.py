@@ -20,7 +20,7 @@ from pandas.io.stata import StataReader
 from ._base import DataError, warn
 from ._file_encoding import Decoder
 from ._file_source import choose
-from ._inputs import listing
+from ._messages import listing
 
 # %% ../../nbs/reading/file_statistical.ipynb #e377a1bd
 def labelled(

@@ -30,7 +30,7 @@ from augsurv.reading._file_source import (
     unpack,
 )
 from ._file_statistical import one_member, read_sas_or_spss, read_stata
-from ._inputs import check_choice
+from ._messages import check_choice
 
 # %% ../../nbs/reading/files.ipynb #a649c488
 def read_table(

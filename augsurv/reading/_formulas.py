@@ -26,16 +26,8 @@ from pandas.api import types
 
 from ..fitting._glm import aliased_columns
 from ._base import DataError, Floats
-from augsurv.reading._inputs import (
-    Clock,
-    check_frame,
-    check_seen,
-    in_days,
-    listing,
-    read_numbers,
-    used_columns,
-    where,
-)
+from ._inputs import check_frame, check_seen, read_numbers, used_columns
+from ._messages import listing, where
 from augsurv.reading._terms import (
     FUNCTIONS,
     OutsideRangeError,
@@ -46,6 +38,7 @@ from augsurv.reading._terms import (
     term_values,
     with_aliases,
 )
+from ._times import Clock, in_days
 
 # %% ../../nbs/reading/formulas.ipynb #12910591
 FormulaLike = str | Sequence[str] | None

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ._base import DataError, Floats
 from ._formulas import formula_columns
-from ._inputs import steps_reached
+from ._times import steps_reached
 
 # %% ../../nbs/reading/lifelines_models.ipynb #ba663fb9
 def _recipes(model: Any) -> list[Any]:

@@ -17,16 +17,9 @@ from formulaic.errors import DataMismatchWarning
 from pandas.api import types
 
 from ._base import DataError, Floats, Ints, warn
-from augsurv.reading._inputs import (
-    TIME_NOISE,
-    Clock,
-    check_seen,
-    counted,
-    read_numbers,
-    used_columns,
-    where,
-)
+from ._inputs import check_seen, read_numbers, used_columns
 from ._lifelines_models import is_lifelines_model, read_lifelines
+from ._messages import counted, where
 from augsurv.reading._sksurv_models import (
     PredictedCurves,
     SksurvModel,
@@ -34,6 +27,7 @@ from augsurv.reading._sksurv_models import (
     is_step_function,
     read_sksurv,
 )
+from ._times import TIME_NOISE, Clock
 
 # %% ../../nbs/reading/models.ipynb #f0e5042e
 @runtime_checkable

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ._base import DataError, Floats
-from ._inputs import steps_reached
+from ._times import steps_reached
 
 # %% ../../nbs/reading/sksurv_models.ipynb #4160b6e5
 def is_step_function(value: Any) -> bool:

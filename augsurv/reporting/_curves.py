@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtrit
 
 from ..reading._base import DataError, Floats
-from ..reading._inputs import Clock, time_noise
+from ..reading._times import Clock, time_noise
 from augsurv.reporting._plots import (
     axes,
     entitle,

@@ -21,7 +21,7 @@ from scipy.special import expit, logit, ndtri, stdtr, stdtrit
 from ..fitting._censoring import outcome_at
 from ..fitting._glm import inverse_link
 from ..reading._base import Bools, Floats, warn
-from ..reading._inputs import counted, listing
+from ..reading._messages import counted, listing
 from ._plots import entitle, forest
 from ._resampling import Estimate
 

@@ -57,7 +57,7 @@ MOVED |= {
     "core._curves": {"Curve": "reporting._curves.Curve"},
     "core._formulas": {"Design": "reading._formulas.Design"},
     "core._glm": {"Glm": "fitting._glm.Glm", "_Problem": "fitting._glm._Problem"},
-    "core._inputs": {"Clock": "reading._inputs.Clock"},
+    "core._inputs": {"Clock": "reading._times.Clock"},
     "core._propensity": {"Propensity": "trials._propensity.Propensity"},
     "core._resampling": {
         "Estimate": "reporting._resampling.Estimate",

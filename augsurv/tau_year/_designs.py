@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.special import expit, roots_hermitenorm
 
 from ..reading._base import Floats
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._design import Design
 
 # %% ../../nbs/tau_year/designs.ipynb #1713f435

@@ -25,15 +25,9 @@ from augsurv.reading._formulas import (
     check_terms,
     parse_formula,
 )
-from augsurv.reading._inputs import (
-    check_cases,
-    check_choice,
-    check_frame,
-    check_horizon,
-    listing,
-    used_columns,
-    where,
-)
+from ..reading._inputs import check_cases, check_frame, used_columns
+from ..reading._messages import check_choice, listing, where
+from ..reading._times import check_horizon
 from ..reporting._resampling import Resampling, check_count
 from ._imputation import Smoothing, default_knots
 from ._runs import Problem

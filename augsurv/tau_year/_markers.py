@@ -13,14 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ..reading._base import DataError
-from augsurv.reading._inputs import (
-    Clock,
-    check_frame,
-    listing,
-    tie_times,
-    used_columns,
-    where,
-)
+from ..reading._inputs import check_frame, used_columns
+from ..reading._messages import listing, where
+from ..reading._times import Clock, tie_times
 
 # %% ../../nbs/tau_year/markers.ipynb #202afca6
 def markers_at(

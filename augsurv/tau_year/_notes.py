@@ -9,7 +9,7 @@ __all__ = ['facts', 'notes']
 import numpy as np
 
 from ..fitting._censoring_model import censoring_notes
-from ..reading._inputs import counted, left_out_notes, listing
+from ..reading._messages import counted, left_out_notes, listing
 from ..reporting._results import describe_run, describe_subjects, separation_notes
 from ._estimation import Fitted
 from ._inputs import Inputs, Options

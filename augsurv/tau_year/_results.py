@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..reading._base import DataError, Floats
 from ..reading._formulas import Design, apply_design
-from ..reading._inputs import TIME_NOISE, Clock
+from ..reading._times import TIME_NOISE, Clock
 from ..reporting._plots import entitle, forest
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise

@@ -24,7 +24,8 @@ from augsurv.reading._formulas import (
     formula_columns,
     parse_formula,
 )
-from ..reading._inputs import Clock, check_choice, counted, left_out_notes
+from ..reading._messages import check_choice, counted, left_out_notes
+from ..reading._times import Clock
 from ..reporting._resampling import check_share
 from ._adjusted_calibration import Basis, strata_basis
 from ._adjusted_estimator import ESTIMANDS, Estimand, Trial

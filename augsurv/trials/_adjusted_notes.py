@@ -12,7 +12,7 @@ import numpy as np
 
 from ..fitting._weights import effective_size
 from ..reading._base import Bools, Floats, warn
-from ..reading._inputs import counted, listing
+from ..reading._messages import counted, listing
 from ..reporting._results import describe_subjects
 from ._adjusted_calibration import Basis
 from ._adjusted_estimator import Analysis

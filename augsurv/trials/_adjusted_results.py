@@ -17,7 +17,8 @@ import pandas as pd
 
 from ..fitting._weights import effective_size
 from ..reading._base import DataError, Floats
-from ..reading._inputs import check_horizon, listing
+from ..reading._messages import listing
+from ..reading._times import check_horizon
 from ..reporting._curves import Curve, read_times, summarise_curve
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, describe_run, summarise

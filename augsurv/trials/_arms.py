@@ -13,15 +13,10 @@ import pandas as pd
 
 from ..reading._base import Bools, DataError
 from ..reading._cohort import Cohort
-from augsurv.reading._inputs import (
-    check_frame,
-    check_horizon,
-    counted,
-    listing,
-    matches,
-    nearest,
-    used_columns,
-)
+from ..reading._inputs import check_frame, used_columns
+from ..reading._messages import counted, listing, nearest
+from ..reading._status import matches
+from ..reading._times import check_horizon
 
 # %% ../../nbs/trials/arms.ipynb #d68c8840
 @dataclass(frozen=True, kw_only=True)

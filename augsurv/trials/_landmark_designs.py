@@ -14,7 +14,7 @@ import pandas as pd
 from scipy.integrate import quad
 from scipy.special import expit
 
-from ..reading._inputs import check_choice
+from ..reading._messages import check_choice
 from ..reporting._design import Design
 
 # %% ../../nbs/trials/landmark_designs.ipynb #68ccf6af

@@ -29,7 +29,8 @@ from augsurv.reading._formulas import (
     formula_columns,
     parse_formula,
 )
-from ..reading._inputs import Clock, check_choice, counted
+from ..reading._messages import check_choice, counted
+from ..reading._times import Clock
 from ..reporting._resampling import Resampling
 from ._arms import Arms, check_group
 from ._landmark_pooling import COMBINATIONS

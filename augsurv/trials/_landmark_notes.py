@@ -13,7 +13,8 @@ import pandas as pd
 from ..fitting._censoring_model import censoring_notes
 from ..reading._base import Bools, Floats, warn
 from ..reading._cohort import IntermediateEvent
-from ..reading._inputs import Clock, counted, left_out_notes, listing
+from ..reading._messages import counted, left_out_notes, listing
+from ..reading._times import Clock
 from ._landmark_analysis import Arm, Trial, TrialParts
 from ._landmark_inputs import Labels, TrialData
 from ._landmark_stages import Stage

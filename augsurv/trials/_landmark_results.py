@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..reading._base import Bools, Floats
-from ..reading._inputs import check_horizon
+from ..reading._times import check_horizon
 from ..reporting._curves import Curve, read_times, summarise_curve
 from ..reporting._resampling import Estimate
 from augsurv.reporting._results import (

@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from ..reading._base import Bools, DataError, Floats, Ints
 from ..reading._cohort import Cohort, read_cohort
 from ..reading._formulas import FormulaLike
-from ..reading._inputs import counted
+from ..reading._messages import counted
 from ..reporting._plots import forest
 from ..reporting._resampling import Estimate, check_share
 from ..reporting._results import Result, describe_run, summarise

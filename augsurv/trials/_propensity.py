@@ -14,7 +14,7 @@ import pandas as pd
 from ..fitting._glm import Glm, aliased_columns, make_glm
 from ..fitting._weights import effective_size
 from ..reading._base import Bools, DataError, Floats, warn
-from ..reading._inputs import listing
+from ..reading._messages import listing
 
 # %% ../../nbs/trials/propensity.ipynb #c68fa6e7
 @dataclass(frozen=True)

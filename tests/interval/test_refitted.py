@@ -13,8 +13,8 @@ from pandas.testing import assert_frame_equal
 import augsurv
 from augsurv import DataError, EstimationWarning
 from augsurv.interval._designs import annual_visits_design
-from augsurv.reading._inputs import Clock
 from augsurv.reading._models import read_model
+from augsurv.reading._times import Clock
 from augsurv.studies import interval_design
 
 COLUMNS = "id", "time", "status"

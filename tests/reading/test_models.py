@@ -18,8 +18,8 @@ from sksurv import ensemble, linear_model, preprocessing, svm
 from sksurv.util import Surv
 
 from augsurv import DataError, EstimationWarning
-from augsurv.reading._inputs import Clock
 from augsurv.reading._models import is_model, read_model
+from augsurv.reading._times import Clock
 
 
 def cohort(seed, n=120):

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import augsurv
-from augsurv.reading._inputs import Clock
 from augsurv.reading._models import read_model
+from augsurv.reading._times import Clock
 from augsurv.tau_year._designs import competing_design, thin_design
 
 METHODS = ["ipw", "aipw", "combined", "sequential"]
