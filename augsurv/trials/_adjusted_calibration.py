@@ -42,7 +42,7 @@ def combinations(columns: list[Ints]) -> Ints:
 
 
 def _large_groups(codes: Ints, arms: list[Bools], least: int) -> Ints:
-    """Each patient's group numbered from 1, or 0 if some arm has under `least` in it."""
+    """Each patient's group numbered from 1, or 0 if an arm has under `least` in it."""
     n_groups = codes.max() + 1
     fewest = np.min([np.bincount(codes[arm], minlength=n_groups) for arm in arms], 0)
     if n_groups > MAX_TERMS:

@@ -308,7 +308,7 @@ class OverTime(NamedTuple):
 
 
 def analyse_over_time(trial: Trial, times: Floats, contrast: Floats) -> OverTime:
-    """`contrast` at each time. An arm that it leaves out need not be followed so far."""
+    """`contrast` at each time. An arm that it leaves out need not reach them."""
     numbers = np.flatnonzero(contrast).tolist()
     unadjusted, adjusted = np.zeros((2, len(times)))
     out_of_range = np.zeros(len(times), dtype=bool)

@@ -47,7 +47,7 @@ def adjusted_survival(
     data, duration_col, event_col, horizon, event_value, missing, alpha
         As everywhere: see ``help(augsurv)``. `data` has one row for each subject.
     formula : str or list of str, optional
-        Baseline covariates that predict the outcome. Their penalties are chosen for you.
+        Baseline covariates that predict the outcome. Penalties are chosen for you.
     intermediate : list of (time_col, event_col)
         Events that may precede the outcome, each used from the day it happens. The time
         may be empty where it did not. The status is 0/1 or shares `event_value`, unless

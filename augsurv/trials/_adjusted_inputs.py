@@ -232,7 +232,8 @@ def _check_model_size(patients: Records) -> None:
     n_hazards = len(patients.arms) * (n_endings + n_kinds)
     if (size := n_hazards * (N_CELLS + n_kinds + 1 + n_terms)) > MAX_COEFFICIENTS:
         raise DataError(
-            f"With {counted(n_terms, 'term')} and {counted(n_kinds, 'intermediate event')} "
+            f"With {counted(n_terms, 'term')} and "
+            f"{counted(n_kinds, 'intermediate event')} "
             f"the working model would have {size:,} coefficients, and the limit is "
             f"{MAX_COEFFICIENTS:,}. Group the categories, or use fewer of either."
         )

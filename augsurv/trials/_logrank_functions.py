@@ -277,7 +277,8 @@ def _facts(inputs: _Inputs) -> dict[str, str]:
     cohort, arms = inputs.cohort, inputs.arms
     members = zip(arms.groups, [inputs.treated, ~inputs.treated], strict=True)
     subjects = {
-        f"Subjects{group}": f"{rows.sum():,}, with {counted(cohort.event[rows].sum(), 'event')}"
+        f"Subjects{group}": f"{rows.sum():,}, with "
+        + counted(cohort.event[rows].sum(), "event")
         for group, rows in members
     }
     covariates = {"Covariates": ", ".join(inputs.covariates.names) or "none"}

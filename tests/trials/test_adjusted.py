@@ -1,4 +1,4 @@
-"""adjusted_survival and adjusted_effect: peers' values, exact cases and known truths."""
+"""adjusted_survival and adjusted_effect: peers' values, exact cases, known truths."""
 
 import pickle
 
