@@ -8,7 +8,9 @@ export PATH := $(BIN):$(PATH)
 NOTEBOOKS ?= $(filter-out %evidence.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
 STUDIES ?= $(wildcard nbs/*/*evidence.ipynb)
 
-.PHONY: demo test pytest notebook-tests lint export notebooks studies bench lab docs
+METHOD_TESTS := $(addprefix tests/,trials tau_year prediction missing_marker interval accuracy released)
+
+.PHONY: demo test test-shared test-methods test-notebooks test-evidence lint export notebooks studies bench lab docs
 
 demo: $(READY)
 	$(BIN)/python -m augsurv
@@ -16,13 +18,20 @@ demo: $(READY)
 # The parts run side by side, each on one thread, to keep every core busy to the end.
 test: $(READY)
 	$(BIN)/python -m tools.check_export
-	OPENBLAS_NUM_THREADS=1 AUGSURV_QUIET=1 $(MAKE) -j3 pytest notebook-tests docs lint
+	OPENBLAS_NUM_THREADS=1 AUGSURV_QUIET=1 $(MAKE) -j3 test-shared test-methods test-notebooks lint docs
 
-notebook-tests: $(READY)
-	$(BIN)/nbdev_test
+test-shared: $(READY)
+	$(BIN)/pytest $(addprefix --ignore=,$(METHOD_TESTS))
 
-pytest: $(READY)
-	$(BIN)/pytest
+test-methods: $(READY)
+	$(BIN)/pytest $(METHOD_TESTS)
+
+test-notebooks: $(READY)
+	$(BIN)/nbdev_test --skip_file_glob '*evidence.ipynb'
+
+# Every simulation page with a few runs, to keep it working. It saves nothing.
+test-evidence: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/nbdev_test --file_glob '*evidence.ipynb'
 
 lint: $(READY)
 	$(BIN)/ruff check

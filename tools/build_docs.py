@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 from nbdev.serve import proc_nbs
@@ -15,6 +16,8 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def main() -> None:
     os.chdir(ROOT)
+    # A lesson opens with a cell that can be copied alone, imports and all.
+    warnings.filterwarnings("ignore", "Found cells containing imports")
     processed = proc_nbs(force=True, n_workers=0)
     renderer = "quarto" if shutil.which("quarto") else "smalldocs"
     done = subprocess.run(

@@ -15,7 +15,7 @@ jobs:
           cache-dependency-path: constraints.txt
       # With Quarto on the path, `make test` renders the site with it and checks the links.
       - uses: quarto-dev/quarto-actions/setup@v2
-      - run: make test
+      - run: make test test-evidence
       - uses: actions/upload-artifact@v4
         with:
           name: site

@@ -125,6 +125,7 @@ def _happened_value(status: pd.Series, outcome: pd.Series, event_value: Any) -> 
     zero_is_event = (
         event_value is not None and matches(pd.Series([0]), event_value).all()
     )
+    ambiguous: bool | np.bool_
     if is_cdisc_flag(status.name):
         ambiguous = not zero_is_event
     else:

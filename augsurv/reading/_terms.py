@@ -52,7 +52,7 @@ def _beside_an_intercept(spline: Callable[..., Any]) -> Callable[..., Any]:
         sums_to_one = _state["constraints"] is None
         return FactorValues(basis, spans_intercept=sums_to_one, drop_field=1)
 
-    return stateful_transform(transform)  # type: ignore[no-any-return]
+    return stateful_transform(transform)
 
 
 class OutsideRangeError(ValueError):
@@ -122,7 +122,9 @@ def _made_up(covariates: pd.DataFrame, direction: int) -> pd.DataFrame:
     for name, column in rows.items():
         if column.dtype == "category":
             codes = np.arange(len(rows)) % len(column.cat.categories) * (direction > 0)
-            rows[name] = pd.Categorical.from_codes(codes, dtype=column.dtype)
+            rows[name] = pd.Categorical(
+                column.cat.categories[codes], column.cat.categories
+            )
         else:
             lower = (
                 column / 7.3 - 1.9 * column.abs() * (column <= 0) - 1.0 * (column == 0)

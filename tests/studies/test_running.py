@@ -29,7 +29,8 @@ def study(**options):
         ours = set(run_pieces(lambda _: threading.get_ident(), 4, -1, "")) | {
             threading.get_ident()
         }
-        blas = max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+        pools = threadpoolctl.ThreadpoolController().select(user_api="blas").info()
+        blas = max(pool["num_threads"] for pool in pools)
         return table.assign(threads=len(ours), blas=blas, process=os.getpid())
 
     return run_study(

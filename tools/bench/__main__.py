@@ -68,7 +68,7 @@ def rivals() -> Rows:
         coxph(Surv(time, event) ~ arm + {" + ".join(jobs.COLON_TERMS)}, d, x = TRUE),
         treatment = glm(arm ~ 1, binomial, d), times = 2557, data = d, verbose = FALSE,
         censor = coxph(Surv(time, event == 0) ~ 1, d, x = TRUE), estimator = "AIPTW")"""
-    comparisons = {
+    comparisons: dict[tuple[str, jobs.Job], dict[str, float | None]] = {
         ("AUC, n = 100,000", auc): {
             "scikit-survival, with no SE": peers.sksurv_auc(large, horizon=6),
             "riskRegression's `Score`": peers.in_r(
