@@ -123,7 +123,7 @@ def _made_up(covariates: pd.DataFrame, direction: int) -> pd.DataFrame:
         if column.dtype == "category":
             codes = np.arange(len(rows)) % len(column.cat.categories) * (direction > 0)
             rows[name] = pd.Categorical(
-                column.cat.categories[codes], column.cat.categories
+                column.cat.categories[codes], column.cat.categories, column.cat.ordered
             )
         else:
             lower = (

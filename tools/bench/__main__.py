@@ -21,7 +21,7 @@ GUIDE = Path(__file__).resolve().parents[2] / "nbs" / "guides" / "performance.qm
 Rows = Iterator[list[str]]
 
 
-def measure(method: str, n: int, **options: Any) -> dict[str, float]:
+def measure(method: str, n: int, /, **options: Any) -> dict[str, float]:
     command = ["-m", "tools.bench.measure", method, str(n), json.dumps(options)]
     done = subprocess.run([sys.executable, *command], capture_output=True, check=True)
     return json.loads(done.stdout)
