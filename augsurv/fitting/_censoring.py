@@ -44,10 +44,10 @@ class StepCurve(NamedTuple):
     values: Floats
 
     def at(self, time: Floats | float) -> Floats:
-        return self.values[..., np.searchsorted(self.times, time, side="right")]
+        return self.values.take(np.searchsorted(self.times, time, side="right"), -1)
 
     def before(self, time: Floats | float) -> Floats:
-        return self.values[..., np.searchsorted(self.times, time, side="left")]
+        return self.values.take(np.searchsorted(self.times, time, side="left"), -1)
 
 
 def _product_limit(times: Floats, leaving: Floats, staying: Floats) -> StepCurve:

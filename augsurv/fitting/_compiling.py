@@ -7,6 +7,7 @@ __all__ = ['compiled', 'compiled_in_place', 'inlined', 'exp', 'linear', 'add_up'
            'eliminate']
 
 # %% ../../nbs/fitting/compiling.ipynb #cb3c33d3
+import gc
 import math
 import os
 import sys
@@ -32,15 +33,25 @@ def _numba() -> Any:
     import numba
     from numba.core import event
 
-    class Announcer(event.Listener):
+    class Watcher(event.Listener):
+        """Announces our compiling, and rests the garbage collector while it lasts."""
+
+        paused_for: Any = None
+
         def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"].py_func.__module__.startswith("augsurv."):
+            dispatcher = started.data["dispatcher"]
+            if dispatcher.py_func.__module__.startswith("augsurv."):
                 _say_compiling()
+                if gc.isenabled():  # It would take a sixth of the time.
+                    self.paused_for = dispatcher
+                    gc.disable()
 
         def on_end(self, ended: Any) -> None:
-            pass
+            if ended.data["dispatcher"] is self.paused_for:
+                self.paused_for = None
+                gc.enable()
 
-    event.register("numba:compile", Announcer())
+    event.register("numba:compile", Watcher())
     return numba
 
 # %% ../../nbs/fitting/compiling.ipynb #320d63c2

@@ -31,10 +31,8 @@ def _risk_sums(data: CoxData, terms: Floats) -> Floats:
     """The sum of the subjects' `terms` in each logarithm."""
     tails = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
     np.cumsum(terms[..., ::-1], axis=-1, out=tails[..., -2::-1])
-    sums, tied = np.take(tails, data.first, axis=-1), np.flatnonzero(data.share < 1)
-    share, after_tie = data.share[tied], tails[..., data.after[tied]]
-    sums[..., tied] = share * sums[..., tied] + (1 - share) * after_tie
-    return sums
+    with_tie, past_tie = tails.take(data.first, -1), tails.take(data.after, -1)
+    return data.share * with_tie + (1 - data.share) * past_tie
 
 
 def _mean_weights(data: CoxData, weights: Floats) -> Floats:
@@ -43,9 +41,10 @@ def _mean_weights(data: CoxData, weights: Floats) -> Floats:
     return totals[data.first] / (data.after - data.first)
 
 # %% ../../nbs/fitting/cox.ipynb #3e97bc9e
-def _evaluate(
-    data: CoxData, weights: Floats, beta: Floats
-) -> tuple[float, Floats, Floats, Floats]:
+_Point = tuple[float, Floats, Floats, Floats]
+
+
+def _evaluate(data: CoxData, weights: Floats, beta: Floats) -> _Point:
     """The log likelihood, gradient and information, and its first term's diagonal."""
     x, n, mean_weight = data.x, len(weights), _mean_weights(data, weights)
     score = beta @ x
@@ -61,19 +60,19 @@ def _evaluate(
         float(died @ score - mean_weight @ np.log(sums)),
         x @ (died - expected),
         squares - (means * mean_weight) @ means.T,
-        np.diag(squares),
+        squares.diagonal(),
     )
 
 # %% ../../nbs/fitting/cox.ipynb #8a02282b
 @np.errstate(all="ignore")  # A step that overflows is halved.
-def _solve(data: CoxData, weights: Floats) -> tuple[Floats, Bools]:
+def _solve(data: CoxData, weights: Floats, at_zero: _Point) -> tuple[Floats, Bools]:
     """The coefficients, and which of them had not settled."""
-    beta = np.zeros(len(data.x))
-    best, gradient, information, size = _evaluate(data, weights, beta)
+    beta, (best, gradient, information, size) = np.zeros(len(data.x)), at_zero
+    tolerance = 1e-9 * weights.mean()
     for _ in range(60):
         step, usable = solve_pivoted(gradient, information, size)
         longest = np.abs(step).max()
-        if step @ gradient < 1e-9 * weights.mean():
+        if step @ gradient < tolerance:
             return beta + step * (longest < 0.5), (np.abs(step) > 0.1) | ~usable
         shorten = max(1.0, longest / max(3.0, np.abs(beta).max()))
         for _ in range(30):
@@ -128,11 +127,14 @@ class CoxModel:
             scores += coefficient[:, None] * column
         return scores
 
-    def refit(self, weights: Floats) -> tuple[Floats, Floats]:
-        """The coefficients, and the subjects' scores, for each row of `weights`."""
+    def refit(self, weights: Floats, afresh: bool = False) -> tuple[Floats, Floats]:
+        """The coefficients, and the subjects' scores, for each row of `weights`.
+
+        The search starts from this fit, or `afresh` from zero.
+        """
         if self.aliased.all():
             return np.zeros((len(weights), len(self.scale))), np.zeros(weights.shape)
-        betas, scores = refit_cox(self.data, weights, self.beta)
+        betas, scores = refit_cox(self.data, weights, self.beta * (not afresh))
         return self._unscaled(betas), scores
 
 # %% ../../nbs/fitting/cox.ipynb #c77ce8fd
@@ -158,11 +160,13 @@ def fit_cox(
     data = CoxData(scaled, event.copy(), first, after, share)
 
     with np.errstate(all="ignore"):
-        _, usable = solve_pivoted(*_evaluate(data, weights, np.zeros(len(scale)))[1:])
+        value, gradient, information, size = _evaluate(data, weights, 0 * scale)
+        _, usable = solve_pivoted(gradient, information, size)
     data = data._replace(x=scaled[usable])
+    at_zero = value, gradient[usable], information[usable][:, usable], size[usable]
     beta, separated = np.zeros(usable.sum()), np.zeros(len(scale), dtype=bool)
     if usable.any():
-        beta, separated[usable] = _solve(data, weights)
+        beta, separated[usable] = _solve(data, weights, at_zero)
     return CoxModel(data, centre, scale, beta, ~usable, separated)
 
 # %% ../../nbs/fitting/cox.ipynb #83ddf358

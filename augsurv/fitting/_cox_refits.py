@@ -34,38 +34,37 @@ def _evaluate(
     data: "CoxData",
     weights: Floats,
     beta: Floats,
-    by_subject: Floats,
-    by_death: Floats,
-    derivatives: Floats,
+    work: tuple[Floats, Floats, Floats, Floats],
 ) -> float:
     """The log likelihood. Fills `derivatives`: the information, gradient and size."""
     x, event, first, after, share = data
+    by_subject, tails, by_death, derivatives = work
     p, n = x.shape
-    risk, residual, tails = by_subject[0], by_subject[1], by_subject[2]
-    sums, mean_weight = by_death[p], by_death[p + 1]
+    risk, residual, jumps = by_subject[0], by_subject[1], by_subject[2]
+    mean_weight = by_death[p]
     linear(x, beta, residual[:n])
     top, log_likelihood, hazard = -np.inf, 0.0, 0.0
     for i in range(n):
         top = residual[i] if residual[i] > top else top
     for i in range(n):
-        risk[i] = weights[i] * exp(residual[i] - top)
+        risk[i], jumps[i] = weights[i] * exp(residual[i] - top), 0.0
         log_likelihood += weights[i] * event[i] * (residual[i] - top)
-    for j in range(p, -1, -1):  # Row p sums the risks, and row j the risks times x[j].
-        total = tails[n] = 0.0
-        for i in range(n - 1, -1, -1):
-            total += risk[i] * x[j, i] if j < p else risk[i]
-            tails[i] = total
-        for k in range(len(share)):
-            total = share[k] * tails[first[k]] + (1 - share[k]) * tails[after[k]]
-            by_death[j, k] = total / sums[k] if j < p else total
-    for i in range(n + 1):
-        tails[i] = 0.0  # Now the jumps in the cumulative hazard.
+    for i in range(n - 1, -1, -1):  # Sum the risks times each x[j], and then alone.
+        own, sums, later = risk[i], tails[i], tails[i + 1]
+        for j in range(p):
+            sums[j] = later[j] + own * x[j, np.uint64(i)]
+        sums[p] = later[p] + own
     for k in range(len(share)):
-        log_likelihood -= mean_weight[k] * math.log(sums[k])
-        tails[first[k]] += share[k] * mean_weight[k] / sums[k]
-        tails[after[k]] += (1 - share[k]) * mean_weight[k] / sums[k]
+        with_tie, past_tie = tails[first[k]], tails[after[k]]
+        total = share[k] * with_tie[p] + (1 - share[k]) * past_tie[p]
+        log_likelihood -= mean_weight[k] * math.log(total)
+        of_with, of_past = share[k] / total, (1 - share[k]) / total
+        jumps[first[k]] += of_with * mean_weight[k]
+        jumps[after[k]] += of_past * mean_weight[k]
+        for j in range(p):
+            by_death[j, k] = of_with * with_tie[j] + of_past * past_tie[j]
     for i in range(n):
-        hazard += tails[i]
+        hazard += jumps[i]
         risk[i] *= hazard
         residual[i] = weights[i] * event[i] - risk[i]
     for j in range(p):
@@ -84,12 +83,13 @@ def _refit_each(
     all_weights: Floats,
     betas: Floats,
     scores: Floats,
-    work: tuple[Floats, Floats, Floats, Floats, Bools],
+    work: tuple[Floats, Floats, Floats, Floats],
+    search: tuple[Floats, Floats, Bools],
 ) -> None:
     """Move each row of `betas` to the fit for that row of weights."""
-    by_subject, by_death, derivatives, vectors, usable = work
-    p, trial, step = len(usable), vectors[0], vectors[1]
-    gradient, size, mean_weight = derivatives[p], derivatives[p + 1], by_death[p + 1]
+    trial, step, usable = search
+    p, by_death, derivatives = len(usable), work[2], work[3]
+    gradient, size, mean_weight = derivatives[p], derivatives[p + 1], by_death[p]
     for b in range(len(betas)):
         weights, beta, total = all_weights[b], betas[b], 0.0
         for k in range(len(mean_weight)):
@@ -97,11 +97,11 @@ def _refit_each(
             if k == 0 or first != data.first[k - 1]:
                 total = add_up(weights[first:after])
             mean_weight[k] = total / (after - first)
-        tolerance = 1e-3 * add_up(weights) / len(weights)
+        tolerance = 0.01 * add_up(weights) / len(weights)
         best, shorten, n_steps, n_halved = -np.inf, 1.0, 0, 0
         store(trial, beta)
         while n_steps <= 60 and n_halved < 30:
-            value = _evaluate(data, weights, trial, by_subject, by_death, derivatives)
+            value = _evaluate(data, weights, trial, work)
             if abs(value) < np.inf and value >= best - 1e-11 * abs(best):
                 store(beta, trial)
                 eliminate(gradient, derivatives, size, step, usable)
@@ -126,11 +126,11 @@ def refit_cox(data: "CoxData", weights: Floats, start: Floats) -> tuple[Floats, 
     p, n = data.x.shape
     betas, scores = np.tile(start, (len(weights), 1)), np.empty(weights.shape)
     work = (
-        np.empty((3, n + 1)),
-        np.empty((p + 2, len(data.first))),
+        np.zeros((3, n + 1)),
+        np.zeros((n + 1, p + 1)),
+        np.empty((p + 1, len(data.first))),
         np.empty((p + 2, p)),
-        np.empty((2, p)),
-        np.empty(p, dtype=bool),
     )
-    _refit_each(data, np.ascontiguousarray(weights, float), betas, scores, work)
+    search = np.empty(p), np.empty(p), np.empty(p, dtype=bool)
+    _refit_each(data, np.ascontiguousarray(weights, float), betas, scores, work, search)
     return betas, scores

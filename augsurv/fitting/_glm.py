@@ -55,7 +55,11 @@ def _gradient(
 
 def _information(problem: _Problem, slope: Floats) -> Floats:
     """Minus the derivative of the gradient."""
-    return (problem.x * slope) @ problem.x.T + np.diag(problem.ridge)
+    information = np.diag(problem.ridge)
+    for start in range(0, len(slope), 2048):  # Blocks stay in the processor's cache.
+        x = problem.x[:, start : start + 2048]
+        information = information + (x * slope[start : start + 2048]) @ x.T
+    return information
 
 # %% ../../nbs/fitting/glm.ipynb #21891065
 @np.errstate(all="ignore")  # A fit that overflows is NaN.
@@ -107,6 +111,11 @@ class Glm:
     def link(self) -> str:
         return LINKS[self.problem.link]
 
+    def _fitted_rows(self, values: Floats) -> Floats:
+        if isinstance(self.rows, slice):
+            return _rows(values[..., self.rows])
+        return _rows(values.compress(self.rows, axis=-1))
+
     def fit(
         self,
         y: Floats,
@@ -116,7 +125,7 @@ class Glm:
     ) -> "Glm":
         """Fit with one set of weights, starting from the latest fit."""
         problem = self.problem if ridge is None else self.problem._replace(ridge=ridge)
-        y, weights = _rows(y[self.rows])[0], _rows(weights[self.rows])[0]
+        y, weights = self._fitted_rows(y)[0], self._fitted_rows(weights)[0]
         lasso = np.zeros(len(self.beta)) if lasso is None else lasso
         beta, unsettled = _solve(problem, y, weights, lasso, self.beta)
         return replace(self, problem=problem, beta=beta, unsettled=unsettled)
@@ -124,7 +133,7 @@ class Glm:
     def refit(self, y: Floats, weights: Floats, lasso: Floats | None = None) -> Floats:
         """`beta` for each row of weights."""
         lasso = _rows(np.zeros(len(self.beta)) if lasso is None else lasso)
-        y, weights = _rows(y[..., self.rows]), _rows(weights[:, self.rows])
+        y, weights = self._fitted_rows(y), self._fitted_rows(weights)
         return refit_glm(self.problem, y, weights, lasso, self.beta)
 
     def means(self, betas: Floats) -> Floats:

@@ -130,14 +130,8 @@ def _refit_each(
     for b in range(len(betas)):
         y, lasso = ys[b % len(ys)], lassos[b % len(lassos)]
         weights, beta, total = all_weights[b], betas[b], add_up(all_weights[b])
-        n_steps, n_halved, found, share, length, start_slope = (
-            0,
-            0,
-            False,
-            1.0,
-            0.0,
-            0.0,
-        )
+        n_steps, n_halved, found = 0, 0, False
+        share, length, start_slope, moved = 1.0, 0.0, 0.0, np.inf
         store(trial, beta)
         while n_steps < 100:
             _gradient(problem, y, weights, trial, by_subject, gradient)
@@ -146,7 +140,10 @@ def _refit_each(
                 share, n_halved = share / 2, n_halved + 1
             else:
                 store(beta, trial)
-                _information(problem, by_subject[1], information)
+                moved += share * largest(step)
+                if not moved <= 0.1:
+                    _information(problem, by_subject[1], information)
+                    moved = 0.0
                 for j in range(p):
                     store(spare[j], information[j])
                     scratch[j] = information[j, j]

@@ -13,6 +13,18 @@ import numpy as np
 from ..reading._base import Floats, Ints
 
 # %% ../../nbs/fitting/newton.ipynb #e9e41b4e
+def _uphill_steps(gradient: Floats, information: Floats) -> Floats:
+    try:  # Usually the likelihood is clearly concave, and plain Newton is quicker.
+        pivots = np.linalg.cholesky(information).diagonal(axis1=1, axis2=2) ** 2
+        if (pivots > 1e-6).all():
+            return np.asarray(np.linalg.solve(information, gradient[..., None])[..., 0])
+    except np.linalg.LinAlgError:
+        pass
+    size, axes = np.linalg.eigh(information)
+    along = np.einsum("bjk,bj->bk", axes, gradient)
+    return np.asarray(np.einsum("bjk,bk->bj", axes, along / (np.abs(size) + 1e-13)))
+
+# %% ../../nbs/fitting/newton.ipynb #b5b34c50
 Objective = Callable[[Floats, Ints], tuple[Floats, Floats, Floats]]
 
 
@@ -31,15 +43,13 @@ def maximise(
         step[going[~climbs]] /= 2
         rows = going[climbs]
         x[rows], best[rows] = x[rows] + step[rows], value[climbs]
-        size, axes = np.linalg.eigh(information[climbs])
-        along = np.einsum("bjk,bj->bk", axes, gradient[climbs])
-        newton = np.einsum("bjk,bk->bj", axes, along / (np.abs(size) + 1e-13))
+        newton = _uphill_steps(gradient[climbs], information[climbs])
         step[rows] = newton / np.maximum(
             1, np.abs(newton).max(axis=1, initial=0, keepdims=True) / 2
         )
-        going = np.setdiff1d(
-            going, rows[(newton * gradient[climbs]).sum(axis=1) < tolerance]
-        )
+        arrived = np.zeros(len(going), dtype=bool)
+        arrived[climbs] = (newton * gradient[climbs]).sum(axis=1) < tolerance
+        going = going[~arrived]
         if not len(going):
             break
     x[going] = np.nan

@@ -7,6 +7,7 @@ __all__ = ['solve_pivoted']
 
 # %% ../../nbs/fitting/pivoting.ipynb #0e2c3467
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from ..reading._base import Bools, Floats
 
@@ -15,11 +16,10 @@ def solve_pivoted(
     gradient: Floats, information: Floats, size: Floats
 ) -> tuple[Floats, Bools]:
     """The Newton step, and which columns were usable."""
-    try:  # Usually every pivot is clearly positive, and LAPACK is quicker.
-        if (np.diag(np.linalg.cholesky(information)) ** 2 > 1e-9 * size).all():
-            return np.linalg.solve(information, gradient), np.ones(len(size), bool)
-    except np.linalg.LinAlgError:
-        pass
+    if len(size):  # Usually every pivot is clearly positive, and LAPACK is quicker.
+        root, step, failed = dposv(information, gradient)
+        if not failed and (root.diagonal() ** 2 > 1e-9 * size).all():
+            return step, np.ones(len(size), bool)
     system, usable = np.column_stack([information, gradient]), np.zeros(len(size), bool)
     for j in range(len(size)):
         usable[j] = system[j, j] > 1e-11 * size[j]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ._censoring import head_sums
-from ._compiling import compiled
+from ._compiling import compiled_in_place
 from ..reading._base import DataError, Floats, Ints
 from ..reporting._plots import axes, entitle, ribbon
 
@@ -39,9 +39,10 @@ def _area(true: Floats, false: Floats) -> float:
     return float((false[1:] - false[:-1]) @ (true[1:] + true[:-1]) / 2)
 
 # %% ../../nbs/fitting/roc.ipynb #37c0c64c
-@compiled
-def _areas(scores: Floats, orders: Ints, cases: Floats, controls: Floats) -> Floats:
-    areas = np.zeros(len(cases))
+@compiled_in_place
+def _fill_areas(
+    scores: Floats, orders: Ints, cases: Floats, controls: Floats, areas: Floats
+) -> None:
     for b in range(len(cases)):
         row, last = b % len(scores), np.inf
         true = false = true_before = false_before = area = 0.0
@@ -53,7 +54,6 @@ def _areas(scores: Floats, orders: Ints, cases: Floats, controls: Floats) -> Flo
             true, false = true + cases[b, i], false + controls[b, i]
         area += (false - false_before) * (true + true_before)
         areas[b] = area / 2 / (true * false)
-    return areas
 
 # %% ../../nbs/fitting/roc.ipynb #3b8b36a5
 def monotone(shares: Floats) -> Floats:
@@ -74,7 +74,9 @@ class Ranking:
             corners = _corners(self.scores[0], self.orders[0], cases[0], controls[0])
             return np.array([_area(*corners)])
         cases, controls = np.ascontiguousarray(cases), np.ascontiguousarray(controls)
-        return _areas(self.scores, self.orders, cases, controls)
+        areas = np.empty(len(cases))
+        _fill_areas(self.scores, self.orders, cases, controls, areas)
+        return areas
 
     def cutoff(self, cases: Floats, sensitivity: float) -> Floats:
         cutoffs = np.empty(len(cases))
