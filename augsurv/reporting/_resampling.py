@@ -106,18 +106,28 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning each temporary array's pages to the system.
+
+    Fetching them again can take longer than the arithmetic, and threads queue for it.
+    Once a large block has been freed, glibc keeps anything smaller for reuse.
+    """
+    np.empty(30 * 2**20, dtype=np.uint8)
+
+
 def progress(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
     """A bar for someone watching, after two seconds. AUGSURV_QUIET=1 turns it off."""
-    from tqdm import tqdm
-
     watched = "ipykernel" in sys.modules or (
         sys.stderr is not None and sys.stderr.isatty()
     )
     if not watched or ONE_THREAD.get() or os.environ.get("AUGSURV_QUIET"):
         return items
+    from tqdm import tqdm
+
     return tqdm(items, label, total, leave=False, delay=2)
 
-
+# %% ../../nbs/reporting/resampling.ipynb #9f26f31f
 def run_pieces(
     work: Callable[[int], Floats], n_pieces: int, n_jobs: int, label: str
 ) -> list[Floats]:
@@ -126,6 +136,7 @@ def run_pieces(
     threads = max(1, min(n_pieces, n_jobs if n_jobs > 0 else cores + 1 + n_jobs))
     threads = 1 if ONE_THREAD.get() else threads
     pool = ThreadPoolExecutor(threads)
+    _keep_freed_memory()
     try:
         with one_blas_thread():
             done = (pool.map if threads > 1 else map)(work, range(n_pieces))
@@ -133,7 +144,7 @@ def run_pieces(
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
-# %% ../../nbs/reporting/resampling.ipynb #bd121cf6
+# %% ../../nbs/reporting/resampling.ipynb #553b03b7
 def perturb(
     statistic: Callable[[Floats], Floats],
     n: int,
@@ -142,20 +153,24 @@ def perturb(
 ) -> Floats:
     """The statistic under random weights, one row for each resample."""
     size = min(32, max(1, 2**16 // n))
+    n_chunks, together = -(-settings.n_resamples // size), 2 if n <= 2**10 else 1
 
     def chunk(number: int) -> Floats:
         rows = min(size, settings.n_resamples - number * size)
         rng = settings.generator(0, number)
         if leverage is None:
-            weights = rng.standard_exponential((rows, n))
-        else:
-            shape = (1 - np.minimum(leverage, 0.5)) ** 2
-            weights = rng.standard_gamma(shape, (rows, n)) / shape + 1e-12
+            return rng.standard_exponential((rows, n))
+        shape = (1 - np.minimum(leverage, 0.5)) ** 2
+        return np.asarray(rng.standard_gamma(shape, (rows, n)) / shape + 1e-12)
+
+    def piece(number: int) -> Floats:
+        chunks = range(n_chunks)[number * together : (number + 1) * together]
+        weights = np.concatenate([chunk(k) for k in chunks])
         with np.errstate(all="ignore"):  # A resample that fails is NaN, and is counted.
             return statistic(weights)
 
-    n_chunks = -(-settings.n_resamples // size)
-    return np.concatenate(run_pieces(chunk, n_chunks, settings.n_jobs, "Resampling"))
+    n_pieces = -(-n_chunks // together)
+    return np.concatenate(run_pieces(piece, n_pieces, settings.n_jobs, "Resampling"))
 
 # %% ../../nbs/reporting/resampling.ipynb #20c18742
 @dataclass(frozen=True)

@@ -149,8 +149,12 @@ def _mentioned(label: Any, notes: Sequence[str]) -> bool:
 
 def gap_notes(table: pd.DataFrame, notes: Sequence[str] = ()) -> list[str]:
     """Notes on rows that are undefined, lack an interval, or have one of no width."""
-    defined, has_interval = table["estimate"].notna(), table["ci_lower"].notna()
-    width = table["ci_upper"] - table["ci_lower"]
+    estimate, lower, upper = (
+        table[name].to_numpy(float) for name in ("estimate", "ci_lower", "ci_upper")
+    )
+    defined, has_interval = ~np.isnan(estimate), ~np.isnan(lower)
+    with np.errstate(invalid="ignore"):
+        width = upper - lower
     gaps = {
         "These data leave no estimate (NaN)": (
             ~defined,
@@ -162,13 +166,15 @@ def gap_notes(table: pd.DataFrame, notes: Sequence[str] = ()) -> list[str]:
             "The estimate is out of its range, or its variance could not be estimated.",
         ),
         "The interval has no width": (
-            width <= 1e-12 * table["estimate"].abs(),
+            width <= 1e-12 * np.abs(estimate),
             "Nothing in the sample varies there, as when nobody or everybody has had "
             "the event, so it understates the doubt.",
         ),
     }
     found = []
     for start, (rows, reason) in gaps.items():
+        if not rows.any():
+            continue
         labels = [row for row in table.index[rows] if not _mentioned(row, notes)]
         said = any(start in note for note in notes) or (
             "no width" in start and any("no width" in note for note in notes)
