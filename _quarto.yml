@@ -145,6 +145,7 @@ website:
               - trials/landmark_stored.ipynb
               - trials/propensity.ipynb
               - trials/smoothing.ipynb
+              - trials/smoothing_refits.ipynb
           - section: Risk by a fixed time
             contents:
               - tau_year/designs.ipynb

@@ -174,7 +174,7 @@ def _refit(
     """Every part under random weights, by resample, part and time."""
     used = weights if trial.propensity is None else trial.propensity.reweight(weights)
     values: list[Floats] = [
-        _from_loss(trial, times, estimator.refit(used[:, arm.rows], times))
+        _from_loss(trial, times, estimator.refit(used.take(arm.rows, 1), times))
         for arm in trial.arms
         for estimator in arm.estimators
     ]

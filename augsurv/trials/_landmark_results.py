@@ -269,10 +269,10 @@ def _fields(
     estimate = as_estimate(trial, list(rows.values()))
     ceiling, null = (np.nan, 0.0) if arm is None else (report.ceiling, None)
     table = summarise(estimate, list(rows), alpha, ceiling, null)
-    variance = table["se"].where(table["se"] > 0) ** 2
-    table["efficiency"] = table["se"]["kaplan_meier"] ** 2 / variance
-    certain = _is_certain(estimate, report.ceiling)
-    table.loc[certain, table.columns.intersection(["p", "efficiency"])] = np.nan
+    certain, se = _is_certain(estimate, report.ceiling), estimate.se
+    table["efficiency"] = (se[0] / np.where(se > 0, se, np.nan)) ** 2
+    if certain.any():
+        table.loc[certain, table.columns.intersection(["p", "efficiency"])] = np.nan
     notes = report.notes(arm) + no_width_notes(table.index[certain])
     subjects = {
         f"Subjects{group}": describe_subjects(

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from ..fitting._cox import CoxModel, fit_cox
-from ..reading._base import Bools, Floats
+from ..reading._base import Floats
 from ..reading._cohort import IntermediateEvent
 from ._landmark_influence import Fold, deal, loss_influence
 from ._landmark_lesson import history
@@ -23,9 +23,9 @@ from augsurv.trials._smoothing import (
     Subjects,
     bandwidth,
     panels,
-    resampled_losses,
     smooth,
 )
+from ._smoothing_refits import resampled_losses
 
 # %% ../../nbs/trials/landmark_stages.ipynb #0f739607
 @dataclass(frozen=True, kw_only=True)
@@ -69,14 +69,16 @@ def make_stage(
 CrossFit = Literal["nothing", "kernel", "score"]
 
 
-def _refitted_fold(stage: Stage, scored: Bools) -> Fold:
-    """A fold whose Cox score has not seen the outcomes of the `scored` subjects."""
-    training, x = ~scored, stage.cox.data.x.T
-    time, event, _ = stage.subjects.take(training)
-    scores = fit_cox(time, event, x[training], stage.weights[training]).score(x)
-    scores = scores / bandwidth(np.sort(scores), stage.undersmooth)
-    nodes, _ = panels(np.sort(scores[scored]))
-    return Fold(training, scored, scores, nodes)
+def _refitted_folds(stage: Stage) -> list[Fold]:
+    """Folds whose Cox scores have not seen the outcomes of those whom they score."""
+    scored = np.array(deal(len(stage.scores)))
+    weights = stage.weights * np.where(scored, 1e-30, 1)  # As good as left out.
+    _, scores = stage.cox.refit(weights, afresh=True)
+    scores /= bandwidth(np.sort(scores), stage.undersmooth)[:, None]
+    return [
+        Fold(~rows, rows, own, nodes=panels(np.sort(own[rows]))[0])
+        for rows, own in zip(scored, scores, strict=True)
+    ]
 
 
 def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
@@ -86,7 +88,7 @@ def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
         return [Fold(everyone, everyone, fit.scores, fit.nodes)]
     if cross_fit == "kernel":
         return [Fold(~rows, rows, fit.scores, fit.nodes) for rows in deal(n)]
-    return [_refitted_fold(stage, rows) for rows in deal(n)]
+    return _refitted_folds(stage)
 
 
 def estimate_stage(
