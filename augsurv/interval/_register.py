@@ -194,14 +194,17 @@ def _findings(column: pd.Series, event_value: Any) -> tuple[Floats, str, list[st
 def _distinct_visits(
     rows: pd.DataFrame, status_col: Hashable
 ) -> tuple[pd.DataFrame, list[str]]:
-    """One row for each visit after entry. `rows` has subject, time and status."""
+    """One row for each visit after entry. `rows` go by subject and then time."""
     recorded = rows.dropna()
-    distinct = recorded.drop_duplicates()
-    if (clash := distinct.duplicated(["subject", "time"], keep=False)).any():
-        raise DataError(
-            f"Column {status_col!r} disagrees for one subject and time in "
-            f"{where(distinct.index, clash)}. Keep one status for each visit."
-        )
+    subject, time = recorded["subject"].to_numpy(), recorded["time"].to_numpy()
+    distinct = recorded
+    if ((subject[1:] == subject[:-1]) & (time[1:] == time[:-1])).any():
+        distinct = recorded.drop_duplicates()
+        if (clash := distinct.duplicated(["subject", "time"], keep=False)).any():
+            raise DataError(
+                f"Column {status_col!r} disagrees for one subject and time in "
+                f"{where(distinct.index, clash)}. Keep one status for each visit."
+            )
     if (prevalent := (distinct["time"] == 0) & (distinct["status"] == 1)).any():
         raise DataError(
             f"Column {status_col!r} is already positive at entry in "
@@ -250,7 +253,8 @@ def _from_visits(frame: pd.DataFrame, layout: Layout, wanted: Wanted) -> Registe
     subject, ids = pd.factorize(frame[id_col], sort=True)
     origin_notes = _origin_notes(time, time_col, clock, has_entry=time.min() == 0)
 
-    order = np.lexsort((time, subject))
+    # Complex numbers sort by both parts, and this sort is quick on rows in order.
+    order = np.argsort(subject + 1j * time, kind="stable")
     frame, subject, time = frame.iloc[order], subject[order], time[order]
     subjects, first = _subjects(frame, subject, time, wanted)
     needed = list(dict.fromkeys([*wanted.columns, *wanted.fixed]))

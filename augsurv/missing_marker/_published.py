@@ -41,8 +41,8 @@ def expand(rows: Floats, grid: Floats, times: Floats) -> Fit:
     return Fit(theta, location, hazard=curve, errors=grid[None], masses=masses)
 
 # %% ../../nbs/missing_marker/published.ipynb #72c85f56
-def _blocks(resamples: Fit, size: int = 512) -> Iterator[Fit]:
-    """A few hundred resamples at a time, so that memory does not grow with them."""
+def _blocks(resamples: Fit, size: int = 64) -> Iterator[Fit]:
+    """A few dozen resamples at a time, so that memory does not grow with them."""
     times, hazard = resamples.hazard
     for start in range(0, len(hazard), size):
         rows = slice(start, start + size)

@@ -12,10 +12,24 @@ from itertools import combinations
 import numpy as np
 
 from ..fitting._glm import Glm, aliased_columns, make_glm
-from ..reading._base import Bools, DataError, Floats
+from ..fitting._newton import maximise
+from ..reading._base import Bools, DataError, Floats, Ints
 from ..reading._messages import counted, listing
 
 # %% ../../nbs/missing_marker/selection.ipynb #be2a069f
+def _refit(model: Glm, measured: Bools, weights: Floats) -> Floats:
+    """`model.refit` in NumPy. It is too little of a resample to be worth compiling."""
+    x, sign = model.x, 1 - 2.0 * measured
+
+    def objective(betas: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
+        own = 1 / (1 + np.exp(sign * (betas @ x)))  # The chance of what happened.
+        other = weights[rows] * (1 - own)
+        value = (weights[rows] * np.log(own)).sum(axis=1)
+        return value, -(sign * other) @ x.T, ((own * other)[:, None] * x) @ x.T
+
+    return maximise(objective, np.tile(model.beta, (len(weights), 1)), 1e-3)[0]
+
+
 @dataclass(frozen=True)
 class Selection:
     """Each subject's chance of being measured, and the model for it if there is one."""
@@ -29,7 +43,7 @@ class Selection:
         """V / pi, with the model refitted for each row of weights."""
         if self.model is None or weights is None:
             return (self.measured / self.chance)[None]
-        refitted = self.model.refit(1.0 * self.measured, weights)
+        refitted = _refit(self.model, self.measured, weights)
         return self.measured / self.model.means(refitted)
 
     def leverage(self, x: Floats) -> Floats:

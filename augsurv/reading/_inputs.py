@@ -28,7 +28,7 @@ def used_columns(data: pd.DataFrame, columns: Iterable[Hashable]) -> pd.DataFram
             raise DataError(
                 f"There is no column {name!r}. {nearest(name, data.columns)}"
             )
-        if isinstance(data[name], pd.DataFrame):
+        if not isinstance(data.columns.get_loc(name), int | np.integer):
             raise DataError(
                 f"More than one column is called {name!r}. Rename all but one."
             )
