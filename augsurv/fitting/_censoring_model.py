@@ -21,7 +21,7 @@ from augsurv.fitting._censoring import (
     risk_table,
     tail_sums,
 )
-from ._cox import CoxModel, fit_cox, product_limit_hazard
+from ._cox import CoxModel, breslow, fit_cox, product_limit_hazard
 from ..reading._base import Bools, Floats, Ints
 
 # %% ../../nbs/fitting/censoring_model.ipynb #d204fe6d
@@ -44,11 +44,12 @@ class CensoringModel:
 
     cox: CoxModel
     time: Floats
+    by_breslow: bool = False
 
     def curve(self, weights: Floats) -> SubjectCurves:
         """Refit the model for each row of weights."""
         scores = self.cox.refit(weights)[1]
-        return _curves(self.time, self.cox.data.event, weights, scores)
+        return _curves(self.time, self.cox.data.event, weights, scores, self.by_breslow)
 
 
 def _steps(time: Floats, censored: Bools) -> Floats:
@@ -56,21 +57,26 @@ def _steps(time: Floats, censored: Bools) -> Floats:
 
 
 def _curves(
-    time: Floats, censored: Bools, weights: Floats, scores: Floats
+    time: Floats, censored: Bools, weights: Floats, scores: Floats, by_breslow: bool
 ) -> SubjectCurves:
     risk = np.exp(scores - scores.max(axis=1, keepdims=True))
-    steps, hazard = product_limit_hazard(
-        _steps(time, censored), censored, weights, risk
-    )
+    baseline = breslow if by_breslow else product_limit_hazard
+    steps, hazard = baseline(_steps(time, censored), censored, weights, risk)
     return SubjectCurves(StepCurve(time[steps.astype(int)], hazard), risk)
 
 
 def fit_censoring(
-    time: Floats, event: Bools, x: Floats, horizon: float, weights: Floats | None = None
+    time: Floats,
+    event: Bools,
+    x: Floats,
+    horizon: float,
+    weights: Floats | None = None,
+    by_breslow: bool = False,
 ) -> CensoringModel:
     """Fit subjects who are in order of time, with the censored last in each tie."""
     censored = ~event & (time < horizon)
-    return CensoringModel(fit_cox(_steps(time, censored), censored, x, weights), time)
+    cox = fit_cox(_steps(time, censored), censored, x, weights)
+    return CensoringModel(cox, time, by_breslow)
 
 # %% ../../nbs/fitting/censoring_model.ipynb #d49eac83
 def score_residuals(
@@ -112,6 +118,7 @@ class FittedCensoring:
     hazard: StepCurve  # The baseline.
     risk: Floats  # Each subject's relative risk of being censored.
     cox: CoxModel | None
+    by_breslow: bool = False
 
     def before(self, time: Floats | float) -> Floats:
         """Each subject's chance of staying uncensored up to `time`."""
@@ -160,7 +167,7 @@ class FittedCensoring:
 
     @cached_property
     def _jumps(self) -> "_Jumps":
-        return _jump_derivatives(self.time, self.ended, self.weights, self.risk)
+        return _jump_derivatives(self)
 
     @cached_property
     def _on_coefficients(self) -> Floats:
@@ -178,25 +185,29 @@ class _Jumps(NamedTuple):
     by_b: Floats
 
 
-def _jump_derivatives(
-    time: Floats, ended: Bools, weights: Floats, risk: Floats
-) -> _Jumps:
+def _jump_derivatives(fit: FittedCensoring) -> _Jumps:
+    time, ended, weights = fit.time, fit.ended, fit.weights
     c = risk_table(time, ended, weights).censored
-    times, _, d, b = risk_table(time, ended, weights * risk)
+    times, _, d, b = risk_table(time, ended, weights * fit.risk)
     matters = (d > 0) & (b > 0)  # Nobody is weighted by a jump that nobody outlasts.
     c, d, b = c * matters, np.where(matters, d, 1), np.where(matters, b, 1)
-    by_c = matters * np.log1p(d / b) / d
+    if fit.by_breslow:
+        by_c = matters / (b + d)
+        by_d = by_b = -c / (b + d) ** 2
+    else:
+        by_c = matters * np.log1p(d / b) / d
+        by_d, by_b = c / d * (1 / (b + d) - by_c), -c / b / (b + d)
     place = np.cumsum(np.diff(time, prepend=time[0]) > 0, dtype=np.intp)
     return _Jumps(
         times=times,
         after=np.cumsum(np.bincount(place)),
         place=place,
         by_c=by_c,
-        by_d=c / d * (1 / (b + d) - by_c),
-        by_b=-c / b / (b + d),
+        by_d=by_d,
+        by_b=by_b,
     )
 
-
+# %% ../../nbs/fitting/censoring_model.ipynb #bc02efb5
 def fitted_censoring(
     time: Floats,
     ended: Bools,
@@ -205,13 +216,13 @@ def fitted_censoring(
     refit: bool = False,
 ) -> FittedCensoring:
     """Kaplan-Meier's G, or a model's. `refit` a model fitted with other weights."""
-    cox = None if model is None else model.cox
+    cox, by_breslow = (None, False) if model is None else (model.cox, model.by_breslow)
     scores: Floats = np.zeros((1, len(time)))
     if cox is not None:
         scores = cox.refit(weights[None])[1] if refit else cox.beta[None] @ cox.data.x
-    (times, hazard), risk = _curves(time, ~ended, weights[None], scores)
+    (times, hazard), risk = _curves(time, ~ended, weights[None], scores, by_breslow)
     return FittedCensoring(
-        time, ended, weights, StepCurve(times, hazard[0]), risk[0], cox
+        time, ended, weights, StepCurve(times, hazard[0]), risk[0], cox, by_breslow
     )
 
 # %% ../../nbs/fitting/censoring_model.ipynb #83ab8819

@@ -42,6 +42,8 @@ def tau_year_risk(
     variance: Literal["perturbation", "influence"] = "perturbation",
     competing_value: Any = None,
     weights_col: Hashable = None,
+    censoring_follow_up: Literal["horizon", "all"] = "horizon",
+    censoring_baseline: Literal["product-limit", "breslow"] = "product-limit",
     event_value: Any = None,
     missing: Literal["raise", "drop"] = "raise",
     n_resamples: int = 500,
@@ -67,6 +69,10 @@ def tau_year_risk(
     link : {"logit", "probit", "cloglog"}
     censoring_formula : str or list of str, optional
         Covariates of a Cox model for censoring, in place of Kaplan-Meier weights.
+    censoring_follow_up : {"horizon", "all"}
+        Fit that model to the censoring before the horizon, or to all of it.
+    censoring_baseline : {"product-limit", "breslow"}
+        Its baseline hazard. "all" with "breslow" gives riskRegression's `wglm`.
     select : bool
         Select terms by the adaptive lasso. Not for "aipw".
     refit_selected : bool
@@ -121,6 +127,8 @@ def tau_year_risk(
         method=method,
         variance=variance,
         link=link,
+        censoring_follow_up=censoring_follow_up,
+        censoring_baseline=censoring_baseline,
         select=bool(select),
         refit_selected=bool(refit_selected),
         n_knots=n_knots,

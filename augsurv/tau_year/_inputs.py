@@ -40,6 +40,8 @@ class Options:
     method: str
     variance: str
     link: str
+    censoring_follow_up: str
+    censoring_baseline: str
     select: bool
     refit_selected: bool
     n_knots: int | None
@@ -54,6 +56,11 @@ class Options:
         check_choice("method", self.method, ["combined", "sequential", "ipw", "aipw"])
         check_choice("variance", self.variance, ["perturbation", "influence"])
         check_choice("link", self.link, LINKS)
+        check_choice(
+            "censoring_follow_up", self.censoring_follow_up, ["horizon", "all"]
+        )
+        baselines = ["product-limit", "breslow"]
+        check_choice("censoring_baseline", self.censoring_baseline, baselines)
         check_choice("penalty", self.penalty, ["ridge", "lasso"])
         check_count("n_knots", 0 if self.n_knots is None else self.n_knots, 0, 10)
         for name in ("penalty_strength", "combine_penalty", "select_penalty"):
@@ -139,7 +146,9 @@ def read_inputs(
     )
     design = _read_design(cohort, formula, tau)
     by_landmark = dict(zip(landmarks, marker_columns.values(), strict=True))
-    censoring_covariates, censoring_terms = _read_censoring(cohort, censoring_formula)
+    censoring_covariates, censoring_terms = _read_censoring(
+        cohort, censoring_formula, options
+    )
     problem = Problem(
         time=cohort.time,
         event=cohort.event,
@@ -155,6 +164,8 @@ def read_inputs(
         smoothing=options.smoothing(int((cohort.event & (cohort.time <= tau)).sum())),
         link=options.link,
         censoring_covariates=censoring_covariates,
+        censoring_follow_up=options.censoring_follow_up,
+        censoring_baseline=options.censoring_baseline,
     )
     return Inputs(
         problem=problem,
@@ -182,12 +193,17 @@ def _read_design(cohort: Cohort, formula: FormulaLike, horizon: float) -> Design
 
 
 def _read_censoring(
-    cohort: Cohort, formula: FormulaLike
+    cohort: Cohort, formula: FormulaLike, options: Options
 ) -> tuple[Floats | None, list[str]]:
     """The censoring model's columns, if there is one, and their names."""
-    if formula is None:
-        return None, []
-    return build_design(parse_formula(formula), cohort.frame).without_intercept()
+    if formula is not None:
+        return build_design(parse_formula(formula), cohort.frame).without_intercept()
+    if options.censoring_follow_up == "all" or options.censoring_baseline == "breslow":
+        raise DataError(
+            "censoring_follow_up and censoring_baseline describe a Cox model for "
+            "censoring, so they need censoring_formula. Give it, or leave them out."
+        )
+    return None, []
 
 # %% ../../nbs/tau_year/inputs.ipynb #dbe65c58
 def _marker_columns(markers: Any, outcomes: list[Hashable]) -> dict[Any, list[str]]:

@@ -29,6 +29,8 @@ def facts(inputs: Inputs, fitted: Fitted, options: Options) -> dict[str, str]:
     if problem.censoring_covariates is not None:
         lines["Censoring"] = (
             f"Cox weights on {', '.join(inputs.censoring_terms) or 'nothing'}"
+            + ", fitted to all follow-up" * (problem.censoring_follow_up == "all")
+            + ", with Breslow's baseline" * (problem.censoring_baseline == "breslow")
         )
     if inputs.marker_columns and options.method not in ("ipw", "aipw"):
         lines["Markers"] = "; ".join(

@@ -47,6 +47,8 @@ class Problem:
     smoothing: Smoothing
     link: str = "logit"
     censoring_covariates: Floats | None = None  # None for Kaplan-Meier weights.
+    censoring_follow_up: str = "horizon"
+    censoring_baseline: str = "product-limit"
 
     @cached_property
     def censoring_model(self) -> CensoringModel | None:
@@ -56,8 +58,9 @@ class Problem:
             self.time,
             self.ended,
             self.censoring_covariates,
-            self.horizon,
+            self.horizon if self.censoring_follow_up == "horizon" else np.inf,
             self.sampling_weights,
+            by_breslow=self.censoring_baseline == "breslow",
         )
 
     def rows_beyond(self, time: float) -> slice:

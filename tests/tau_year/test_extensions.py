@@ -1,7 +1,5 @@
 """Competing events, sampling weights and variances from the influence function."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,12 +10,10 @@ from pandas.testing import assert_frame_equal
 from scipy.special import logit
 
 import augsurv
-from augsurv.fitting._censoring_model import fit_censoring
-from augsurv.tau_year import _inputs
 from augsurv.tau_year._designs import competing_design
-from augsurv.tau_year._runs import Problem
 
 METHODS = ["ipw", "aipw", "combined", "sequential"]
+AS_IN_R = {"censoring_follow_up": "all", "censoring_baseline": "breslow"}
 COHORT = competing_design().sample(np.random.default_rng(0), 500)
 
 
@@ -78,25 +74,32 @@ class TestAgainstR:
         expected = [0.3694042154, 0.004162012313, 0.06437714998, 0.1145909002]
         assert_allclose(table.se, expected, rtol=0.01)
 
-    def test_cox_weights_differ_from_wglm_by_stopping_at_the_horizon(self, monkeypatch):
-        class AllFollowUp(Problem):
-            @cached_property
-            def censoring_model(self):
-                return fit_censoring(
-                    self.time, self.ended, self.censoring_covariates, np.inf
-                )
-
+    def test_cox_weights(self):
         pbc = augsurv.datasets.load_pbc()
         pbc = pbc.iloc[np.lexsort((pbc.first_event == "censored", pbc.days))]
         untied = pbc.assign(days=pbc.days + pbc.groupby("days").cumcount() / 1000)
-        ours = pbc_deaths(untied, censoring_formula="age + log(bilirubin)")
-        assert ((ours.estimate - self.COX).abs() < 0.4 * ours.se).all()
+        model = {"censoring_formula": "age + log(bilirubin)"}
+        as_in_r = pbc_deaths(untied, **model, **AS_IN_R)
+        assert_allclose(as_in_r.estimate, self.COX, atol=1e-6)
+        assert_allclose(as_in_r.se, self.COX_SE, rtol=0.01)
+        default = pbc_deaths(untied, **model)
+        assert ((default.estimate - self.COX).abs() < 0.4 * default.se).all()
 
-        monkeypatch.setattr(_inputs, "Problem", AllFollowUp)
-        theirs = pbc_deaths(untied, censoring_formula="age + log(bilirubin)")
-        # What is left is our product-limit baseline against their Breslow one.
-        assert_allclose(theirs.estimate, self.COX, atol=2e-4)
-        assert_allclose(theirs.se, self.COX_SE, rtol=0.01)
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_conventions_of_r_reach_both_variances_and_the_view(method):
+    options = {"method": method, "censoring_formula": "x1"} | AS_IN_R
+    analytic, resampled = fit(**options), fit(**options, variance="perturbation")
+    assert_allclose(analytic.summary.se, resampled.summary.se, rtol=0.12)
+    assert "all follow-up, with Breslow's baseline" in repr(resampled)
+
+
+@pytest.mark.parametrize("argument", list(AS_IN_R))
+def test_a_convention_for_the_censoring_model_needs_that_model(argument):
+    with pytest.raises(augsurv.DataError, match="need censoring_formula"):
+        fit(**{argument: AS_IN_R[argument]})
+    with pytest.raises(augsurv.DataError, match=argument):
+        fit(censoring_formula="x1", **{argument: "cox"})
 
 
 @pytest.mark.parametrize("method", METHODS)
