@@ -132,6 +132,7 @@ website:
               - trials/adjusted_inputs.ipynb
               - trials/adjusted_notes.ipynb
               - trials/adjusted_simulated.ipynb
+              - trials/efficiency_bound.ipynb
               - trials/adjusted_spells.ipynb
               - trials/arms.ipynb
               - trials/designs.ipynb
