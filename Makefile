@@ -10,7 +10,7 @@ STUDIES ?= $(wildcard nbs/*/*evidence.ipynb)
 
 METHOD_TESTS := $(addprefix tests/,trials tau_year prediction missing_marker interval accuracy released)
 
-.PHONY: demo test test-shared test-methods test-notebooks test-evidence lint export notebooks studies bench lab docs
+.PHONY: demo test test-shared test-methods test-notebooks test-evidence test-lessons lint export notebooks studies bench lab docs
 
 demo: $(READY)
 	$(BIN)/python -m augsurv
@@ -32,6 +32,10 @@ test-notebooks: $(READY)
 # Every simulation page with a few runs, to keep it working. It saves nothing.
 test-evidence: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/nbdev_test --file_glob '*evidence.ipynb'
+
+# Edits an equation in each lesson, and checks that the example below it changes.
+test-lessons: $(READY)
+	MPLBACKEND=Agg $(BIN)/python -m tools.check_lessons
 
 lint: $(READY)
 	$(BIN)/ruff check
