@@ -71,8 +71,8 @@ class _Stored(Result):
             known = describe_horizons(horizons, self._clock)
             raise DataError(f"This result is for {known}, not for horizon={horizon!r}.")
         when = f"by {self._clock.text(time)}"
-        if self._time_axis and not self._clock.timedeltas:
-            when += f" ({self._time_axis})"
+        if self._time_axis:
+            when += self._clock.unit(self._time_axis)
         return self._validation.at(place), when
 
 # %% ../../nbs/accuracy/results.ipynb #de32727b

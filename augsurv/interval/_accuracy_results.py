@@ -234,7 +234,7 @@ def _plot(
             label += f" ({auc['ci_lower']:.2f} to {auc['ci_upper']:.2f})"
         tables[label] = table.droplevel(["name", "estimator"])
     horizon = result._clock.text(result._horizon)
-    horizon += "" if result._clock.timedeltas else f" ({result._time_axis})"
+    horizon += result._clock.unit(result._time_axis)
     return plot_rocs(tables, ax, title=f"ROC curve for an event by {horizon}")
 
 # %% ../../nbs/interval/accuracy_results.ipynb #360d9093

@@ -18,7 +18,7 @@ from ._regression_notes import BlindSpot, baseline_names
 from ..reading._base import DataError, Floats, warn
 from ..reading._formulas import Design, apply_design
 from ..reading._times import Clock
-from ..reporting._plots import axes, entitle, line_style
+from ..reporting._plots import axes, entitle, line_style, time_label
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise
 
@@ -146,7 +146,7 @@ def _plot_fit(model: IntervalRegression, ax: "Axes | None") -> "Axes":
     times = np.linspace(0, max(left.max(), right[np.isfinite(right)].max()), 101)
     fitted = fitted_survival(model, model._design.without_intercept()[0], times)
     form = "Weibull" if model._hazard.cuts is None else "Piecewise"
-    ax = axes(ax, model._axis, "Probability of being free of the event")
+    ax = axes(ax, time_label(model._axis), "Probability of being free of the event")
     ax.plot(
         times,
         fitted.mean(axis=0),

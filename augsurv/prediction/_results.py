@@ -8,6 +8,7 @@ __all__ = ['LandmarkPrediction', 'IncrementalValue', 'TwoStepPrognosis', 'descri
 # %% ../../nbs/prediction/results.ipynb #7c716b79
 from dataclasses import dataclass
 from functools import cached_property
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -113,7 +114,7 @@ class LandmarkPrediction(FittedScore):
         """The cross-validated AUC at each horizon."""
         times = _read_times(self, times)
         estimate, apparent = _aucs(self, times)
-        return _describe_curve(self, times, estimate, apparent, is_gain=False)
+        return _describe_curve(self, times, estimate, apparent)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the apparent ROC curve with the cutoff marked, and return the axes."""
@@ -163,11 +164,14 @@ class IncrementalValue(TwoScores, Result):
         base, base_apparent = _aucs(self.base, times)
         full, full_apparent = _aucs(self.full, times)
         gain, apparent = difference(full, base), full_apparent - base_apparent
-        return _describe_curve(self.full, times, gain, apparent, is_gain=True)
+        return _describe_curve(
+            self.full, times, gain, apparent, _added(self.base, self.full)
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both apparent ROC curves, and return the axes."""
-        scores = {"With the added terms": self.full, "Without them": self.base}
+        added = shorten(_added(self.base, self.full), 28, placeholder=" ...")
+        scores = {f"With {added}": self.full, "Without": self.base}
         return _plot_scores(scores, ax)
 
 # %% ../../nbs/prediction/results.ipynb #1373cfbc
@@ -230,7 +234,8 @@ class TwoStepPrognosis(TwoScores, Result):
         """Draw the two kinds of probability in two blocks, and return the axes."""
         plan = self.long_term._plan
         landmark, horizon = map(plan.clock.text, (plan.landmark, plan.horizon))
-        return plot_groups(self._summary, landmark, horizon, ax)
+        unit = plan.clock.unit(plan.time_axis)
+        return plot_groups(self._summary, landmark + unit, horizon + unit, ax)
 
 # %% ../../nbs/prediction/results.ipynb #7ff32bfa
 def _accuracy(score: LandmarkPrediction) -> Estimate:
@@ -281,13 +286,20 @@ def _warn_of_empty_groups(rows: pd.DataFrame, index: pd.Index) -> None:
         )
 
 # %% ../../nbs/prediction/results.ipynb #7174e0d6
+def _added(base: LandmarkPrediction, full: LandmarkPrediction) -> str:
+    known = base._design.names
+    return ", ".join(name for name in full._design.names if name not in known)
+
+
 def _plot_scores(scores: dict[str, LandmarkPrediction], ax: "Axes | None") -> "Axes":
     curves = {
         f"{name} (apparent AUC {score._summary['apparent']['auc']:.2f})": score.roc()
         for name, score in scores.items()
     }
     first = next(iter(scores.values()))
-    return plot_rocs(curves, ax, f"Predicting {question(first._plan, first._task)}")
+    plan = first._plan
+    title = question(plan, first._task) + plan.clock.unit(plan.time_axis)
+    return plot_rocs(curves, ax, f"Predicting {title}")
 
 
 def _plot_with_cutoff(score: LandmarkPrediction, ax: "Axes | None") -> "Axes":
@@ -332,16 +344,17 @@ def _describe_curve(
     times: Floats,
     estimate: Estimate,
     apparent: Floats,
-    is_gain: bool,
+    added: str = "",
 ) -> Curve:
+    """The AUC or, given the `added` terms, the gain from them."""
     plan, task = score._plan, score._task
-    axis, ceiling, null = ("Gain in AUC", np.nan, 0.0) if is_gain else ("AUC", 1, None)
+    axis, ceiling, null = ("Gain in AUC", np.nan, 0.0) if added else ("AUC", 1, None)
     table = summarise_curve(estimate, times, plan.settings.alpha, ceiling, null)
     whom = f"if event-free at {plan.clock.text(plan.landmark)}"
     facts = {"Subjects": f"{len(task.judged.rows):,}"} | dict(plan.facts)
     notes = (*_fit_notes(score), *few_events_notes(plan, task, list(times)))
     return Curve(
-        _title=f"{axis} by horizon, "
+        _title=f"{axis}{f' from {added},' if added else ''} by horizon, "
         + ("for a short-term event" if task.is_short_term else whom),
         _facts=facts | run_facts(plan, estimate),
         _summary=table.assign(apparent=apparent),
@@ -368,7 +381,6 @@ def describe_gain(without: Analysis, with_added: Analysis) -> IncrementalValue:
     table = pd.DataFrame({name: each.loc["auc"] for name, each in rows.items()}).T
     parts = [without.accuracy.take(auc), with_added.accuracy.take(auc), gain]
     replicates = [part.replicates for part in parts if part.replicates is not None]
-    new = [name for name in full._design.names if name not in base._design.names]
     about_auc = [
         note.replace("'auc'", repr(row))
         for row, score in {"auc_base": base, "auc_full": full}.items()
@@ -376,7 +388,7 @@ def describe_gain(without: Analysis, with_added: Analysis) -> IncrementalValue:
         if "'auc'" in note
     ]
     return IncrementalValue(
-        _title=f"What {', '.join(new)} adds to the AUC for "
+        _title=f"What {_added(base, full)} adds to the AUC for "
         f"{question(plan, full._task)}",
         _facts=subject_facts(without) | run_facts(plan, gain),
         _summary=table[["estimate", "se", "ci_lower", "ci_upper", "p", "apparent"]],

@@ -15,7 +15,7 @@ from scipy.special import ndtri
 
 from ._intervals import Support, exact_limits
 from ._prognosis import GROUPS
-from ..reporting._plots import axes, plain, point_style
+from ..reporting._plots import axes, entitle, point_style, wrapped
 from ..reporting._resampling import Estimate
 from ..reporting._results import summarise
 
@@ -52,9 +52,9 @@ def plot_groups(
     table: pd.DataFrame, landmark: str, horizon: str, ax: "Axes | None"
 ) -> "Axes":
     """The six probabilities with their intervals, in two blocks."""
-    ax = axes(ax, "Probability", height=3.9)
+    ax = axes(ax, "Probability", height=4.1)
     blocks = {
-        f"No short-term event by {landmark}": GROUPS[:2],
+        f"Event-free at {landmark}": GROUPS[:2],
         f"If so, no event by {horizon}": GROUPS[2:],
     }
     top = 0.0
@@ -64,7 +64,12 @@ def plot_groups(
         block, style = table.loc[rows], point_style(2 * series)
         y = top + 1 + np.arange(len(rows))
         ax.text(
-            0.02, top, plain(heading), transform=at_left, weight="bold", va="center"
+            0.02,
+            top,
+            wrapped(heading, 32),
+            transform=at_left,
+            weight="bold",
+            va="center",
         )
         ax.hlines(y, block["ci_lower"], block["ci_upper"], color=style["color"])
         ax.plot(block["estimate"], y, **style)
@@ -75,4 +80,4 @@ def plot_groups(
         top, ticks = y[-1] + 1.6, [*ticks, *y]
     ax.set_yticks(ticks, [_group_label(group, table) for group in GROUPS])
     ax.set_ylim(ticks[-1] + 0.6, -0.6)
-    return ax
+    return entitle(ax, "Outlook by prognostic group")

@@ -81,6 +81,10 @@ class Clock:
     def axis(self, column: Hashable) -> str:
         return f"{column} (days)" if self.timedeltas else str(column)
 
+    def unit(self, axis: str) -> str:
+        """What follows a time's `text` in a figure. A column's name is all we know."""
+        return "" if self.timedeltas else f" ({axis})"
+
     def text(self, time: float) -> str:
         return f"{time:.10g}" + (" days" if self.timedeltas else "")
 

@@ -23,6 +23,7 @@ from augsurv.reporting._plots import (
     numbers_at_risk,
     plain,
     ribbon,
+    time_label,
 )
 from ._resampling import Estimate
 from ._results import Result, interval, summarise
@@ -102,9 +103,9 @@ class Curve(Result):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the curve with its intervals and band, and return the axes."""
-        ax = axes(
-            ax, self._time_axis, self._axis, height=4.4 + 0.4 * len(self._at_risk)
-        )
+        title = self._plot_title or self._title
+        height = 4.4 + 0.4 * len(self._at_risk) + 0.2 * (len(title) // 58)
+        ax = axes(ax, time_label(self._time_axis), self._axis, height)
         ribbon(ax, self._summary, self._label)
         for series, (column, label) in enumerate(self._comparators.items(), start=1):
             ax.plot(self._summary[column], label=plain(label), **line_style(series))
@@ -119,4 +120,4 @@ class Curve(Result):
         )
         numbers_at_risk(ax, self._at_risk)
         legend_rows = -(-len(ax.get_legend_handles_labels()[1]) // 3)
-        return entitle(ax, self._title, legend_rows)
+        return entitle(ax, title, legend_rows)

@@ -17,7 +17,7 @@ import pandas as pd
 from ..reading._base import DataError, Floats
 from ..reading._formulas import Design, apply_design
 from ..reading._times import TIME_NOISE, Clock
-from ..reporting._plots import entitle, forest
+from ..reporting._plots import forest
 from ..reporting._resampling import Estimate
 from ..reporting._results import Result, predict_risk, summarise
 from ._estimation import Fitted
@@ -61,7 +61,6 @@ class TauYearRisk(Result):
     _link: str
     _alpha: float
     _horizon: float
-    _plot_title: str = ""  # Results of the first release have none.
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The first release kept the horizon only in the title, "Risk by 18: ..."."""
@@ -88,8 +87,7 @@ class TauYearRisk(Result):
             )
             for name in (self._method, "ipw")
         }
-        ax = forest(tables, self._axis, null=0, ax=ax)
-        return entitle(ax, self._plot_title or self._title, legend_rows=len(tables) - 1)
+        return forest(tables, self._axis, 0, ax, self._plot_title or self._title)
 
     def _covariate_columns(self) -> list[Hashable]:
         return list(self._design.levels)
@@ -128,7 +126,7 @@ def describe(inputs: Inputs, fitted: Fitted, options: Options) -> TauYearRisk:
     tables = _tables(fitted, design.names, alpha)
     horizon = inputs.cohort.clock.text(inputs.problem.horizon)
     quantity = "Cumulative incidence" if inputs.cohort.competing.any() else "Risk"
-    unit = "" if inputs.cohort.clock.timedeltas else f" ({inputs.duration_name})"
+    unit = inputs.cohort.clock.unit(inputs.duration_name)
     return TauYearRisk(
         _title=f"{quantity} by {horizon}: {options.link} model, {method} estimator",
         _facts=facts(inputs, fitted, options),

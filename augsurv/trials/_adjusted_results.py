@@ -165,7 +165,7 @@ class _AdjustedResult(Result):
         sizes = {f"Subjects{group}": f"{len(t):,}" for group, t in followed.items()}
         earlier = [note for note in self.notes if note not in inputs.cohort_notes]
         return Curve(
-            _title=f"{view.quantity} over time{view.whose}",
+            _title=f"{view.quantity}, by horizon{view.whose}",
             _facts=view.facts(sizes, found.adjusted),
             _summary=table.assign(unadjusted=found.unadjusted),
             _axis=view.quantity,
@@ -295,9 +295,10 @@ def _fields(view: View, notes: list[str]) -> dict[str, Any]:
         subjects |= subjects_fact(inputs, arm)
     return {
         "_title": what + view.whose,
+        "_plot_title": what + inputs.clock.unit(inputs.time_axis) + view.whose,
         "_facts": view.facts(subjects, estimate),
         "_summary": table.assign(efficiency=efficiency(estimate)),
-        "_axis": what,
+        "_axis": view.quantity,
         "_null": view.null,
         "_view": view,
         "notes": tuple(notes),

@@ -79,6 +79,7 @@ class _TrialResult(Result):
         run = describe_run(estimate, alpha, labels.n_dropped)
         return Curve(
             _title=f"{self._axis} over time{self._about}, by the {name} estimator",
+            _plot_title=f"{self._axis}, by horizon{self._about}",
             _facts={**sizes, **status, **self._model_facts, **run},
             _summary=table.assign(kaplan_meier=rows["kaplan_meier"].value),
             _replicates=estimate.replicates,
@@ -289,6 +290,7 @@ def _fields(
     when = f"{'to' if is_mean else 'at'} {labels.clock.text(horizon)}"
     return {
         "_title": f"{axis} {when}{about}",
+        "_plot_title": f"{axis} {when}{labels.clock.unit(labels.time_axis)}{about}",
         "_facts": subjects | facts | status | model | run,
         "_summary": table,
         "_replicates": estimate.replicates,

@@ -20,7 +20,7 @@ from ..reading._formulas import FormulaLike
 from ..reading._messages import counted
 from ..reporting._plots import forest
 from ..reporting._resampling import Estimate, check_share
-from ..reporting._results import Result, describe_run, summarise
+from ..reporting._results import READABLE, Result, describe_run, summarise
 from ._adjusted_calibration import combinations, strata_basis
 from ._adjusted_estimator import ROWS
 from augsurv.trials._adjusted_inputs import (
@@ -148,7 +148,8 @@ class AdjustedLogrank(Result):
             def __call__(self, x: float, pos: int | None = None) -> str:
                 return f"{x:.3g}" if super().__call__(x, pos) else ""
 
-        ax = forest({"": self._ratio}, self._axis, 1.0, ax)
+        table = self._ratio.rename(index=READABLE)
+        ax = forest({"": table}, "Hazard ratio (log scale)", 1.0, ax, self._axis)
         ax.set_xscale("log")
         ax.xaxis.set_major_formatter(Decimals())
         ax.xaxis.set_minor_formatter(Decimals(minor_thresholds=(2, 0.6)))
