@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tools.bench import jobs, peers
 from tools.bench.measure import seconds
 
@@ -32,27 +34,29 @@ def warm(analysis: jobs.Job) -> float:
     return seconds(analysis)
 
 
-def fresh_process(code: str, given: Any, runs: int = 1, cache: str = "") -> float:
+def fresh_process(code: str, given: Any, cache: str = "") -> float:
     """The seconds that Python takes to start and run `code` on a pickle of `given`."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "given").write_bytes(pickle.dumps(given))
         command = [sys.executable, "-c", code, f"{folder}/given"]
         start = partial(subprocess.run, command, env=environment, capture_output=True)
-        return min(seconds(lambda: start(check=True), 1e-9) for _ in range(runs))
+        return seconds(lambda: start(check=True), budget=1e-9)
 
 
 def first_call() -> Rows:
-    yield ["In a fresh process", "First ever (s)", "Times lifelines", "Later (s)"]
+    """The median of three rounds. A busy machine slows both sides of a round alike."""
+    yield ["Function", "First ever (s)", "Times lifelines", "Later (s)"]
     cox_data = jobs.sample("risk_accuracy", 500).drop(columns="risk")
-    baseline = fresh_process(peers.LIFELINES_PROCESS, cox_data, runs=3)
-    yield ["A lifelines Cox fit", f"{baseline:.1f}", "1.0", f"{baseline:.1f}"]
     code = "import pickle, sys; pickle.load(open(sys.argv[1], 'rb'))()"
     for method in jobs.ARGUMENTS:
-        analysis = jobs.job(method, jobs.sample(method, 500))
-        with tempfile.TemporaryDirectory() as cache:
-            first, later = (fresh_process(code, analysis, cache=cache) for _ in "12")
-        yield [f"`{method}`", f"{first:.1f}", f"{first / baseline:.1f}", f"{later:.1f}"]
+        analysis, rounds = jobs.job(method, jobs.sample(method, 500)), []
+        for _ in range(3):
+            baseline = fresh_process(peers.LIFELINES_PROCESS, cox_data)
+            with tempfile.TemporaryDirectory() as cache:
+                first, later = (fresh_process(code, analysis, cache) for _ in range(2))
+            rounds.append([first, first / baseline, later])
+        yield [f"`{method}`", *(f"{x:.1f}" for x in np.median(rounds, axis=0))]
 
 
 def rivals() -> Rows:
@@ -130,17 +134,35 @@ def large_cohorts() -> Rows:
 
 
 def growth() -> Rows:
-    yield ["Function", "n", "Seconds", "Cost of 10 n", "Gain of two threads"]
+    yield ["Function", "n", "Seconds", "Cost of 10 n"]
     for method in jobs.ARGUMENTS:
-        resamples = method not in jobs.ANALYTIC
-        n = 3000 if resamples else 30_000
-        options = {"n_resamples": 64, "n_jobs": 1} if resamples else {}
-        small, large = (measure(method, k * n, **options)["seconds"] for k in (1, 10))
-        threads = ""
-        if resamples:
-            one, two = (measure(method, n, n_jobs=k)["seconds"] for k in (1, 2))
-            threads = f"{one / two:.2f}"
-        yield [f"`{method}`", f"{n:,}", f"{small:.2g}", f"{large / small:.1f}", threads]
+        analytic = method in jobs.ANALYTIC
+        n = 100_000 if analytic else 10_000
+        options = {} if analytic else {"n_resamples": 64, "n_jobs": 1}
+        small, large = (
+            partial(jobs.job(method, jobs.sample(method, k * n)), **options)
+            for k in (1, 10)
+        )
+        small()
+        before, longer, after = seconds(small), seconds(large), seconds(small)
+        shorter = (before + after) / 2
+        yield [f"`{method}`", f"{n:,}", f"{shorter:.2g}", f"{longer / shorter:.1f}"]
+
+
+def threads() -> Rows:
+    yield ["Function", "One thread (s)", "Gain of two"]
+    analyses = {
+        f"`{method}`": jobs.job(method, jobs.sample(method, 10_000))
+        for method in jobs.ARGUMENTS
+        if method not in jobs.ANALYTIC
+    }
+    for name, analysis in (analyses | {"Plain arithmetic": jobs.arithmetic}).items():
+        analysis(n_resamples=20)
+        rounds: list[list[float]] = []
+        while len(rounds) < 5 and np.sum(rounds) < 20:
+            rounds.append([seconds(partial(analysis, n_jobs=k), 1e-9) for k in (1, 2)])
+        one, two = np.min(rounds, axis=0)
+        yield [name, f"{one:.2g}", f"{one / two:.2f}"]
 
 
 def main(names: list[str]) -> None:
@@ -149,7 +171,7 @@ def main(names: list[str]) -> None:
         f"Measured by `make bench` on {os.cpu_count()} {platform.machine()} cores, "
         f"with Python {platform.python_version()}."
     )
-    for table in (first_call, rivals, everyday, large_cohorts, growth):
+    for table in (first_call, rivals, everyday, large_cohorts, growth, threads):
         if names and table.__name__ not in names:
             continue
         lines = []

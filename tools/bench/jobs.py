@@ -1,5 +1,6 @@
 """The analyses that are timed."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -68,6 +69,19 @@ def job(method: str, data: pd.DataFrame) -> Job:
     if method.startswith("interval"):
         return partial(function, data, "id", "time", "status", **arguments)
     return partial(function, data, "time", "event", **arguments)
+
+
+def arithmetic(n_resamples: int = 500, n_jobs: int = 1) -> None:
+    """Work that threads can share perfectly, to show the most that the machine gives."""
+    numbers = np.linspace(0, 1, 2**15)
+
+    def piece(_: int) -> None:
+        result = np.empty_like(numbers)
+        for _ in range(20):
+            np.exp(numbers, out=result)
+
+    with ThreadPoolExecutor(n_jobs) as pool:
+        list(pool.map(piece, range(n_resamples)))
 
 
 def colon_data() -> pd.DataFrame:
