@@ -232,6 +232,7 @@ website:
               - fitting/newton.ipynb
               - fitting/pivoting.ipynb
               - fitting/roc.ipynb
+              - fitting/sums.ipynb
               - fitting/weights.ipynb
           - section: Reporting
             contents:

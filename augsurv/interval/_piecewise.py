@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..fitting._sums import products
 from ._lesson import lateness, time_in_pieces
 from ..reading._base import Bools, Floats
 
@@ -25,9 +26,9 @@ def _event_term(
     return value, slope, slope * (slope + ~exact)
 
 
-def _products(weights: Floats, rows: Floats, columns: Floats) -> Floats:
+def _weighted_products(weights: Floats, rows: Floats, columns: Floats) -> Floats:
     """For each row of weights, the weighted sums of products of two sets of terms."""
-    return (weights[:, None] * rows) @ columns.T
+    return products(weights[:, None] * rows, columns)
 
 # %% ../../nbs/interval/piecewise.ipynb #9599c453
 @dataclass(frozen=True, kw_only=True)
@@ -67,23 +68,23 @@ class Piecewise:
 
         m = weights[:, None] * (before - slope[:, None] * inside)
         by_piece, total, tilted = m.sum(axis=2), m.sum(axis=1), late @ m
-        gradient = -np.hstack([by_piece, total @ x.T, tilted @ z.T])
-        alpha_x, alpha_z = m @ x.T, late[:, None] * (m @ z.T)
-        x_z = _products(tilted, x, z)
+        gradient = -np.hstack([by_piece, products(total, x), products(tilted, z)])
+        alpha_x, alpha_z = products(m, x), late[:, None] * products(m, z)
+        x_z = _weighted_products(tilted, x, z)
         information = np.block(
             [
                 [by_piece[:, None] * np.eye(len(late)), alpha_x, alpha_z],
-                [alpha_x.swapaxes(1, 2), _products(total, x, x), x_z],
+                [alpha_x.swapaxes(1, 2), _weighted_products(total, x, x), x_z],
                 [
                     alpha_z.swapaxes(1, 2),
                     x_z.swapaxes(1, 2),
-                    _products(late**2 @ m, z, z),
+                    _weighted_products(late**2 @ m, z, z),
                 ],
             ]
         )
         parts = [inside, gap[:, None] * x, (late @ inside)[:, None] * z]
         of_gap = np.concatenate(parts, axis=1)
-        information += (of_gap * (weights * bend)[:, None]) @ of_gap.swapaxes(1, 2)
+        information += products(of_gap * (weights * bend)[:, None], of_gap)
         return value, gradient, information
 
 # %% ../../nbs/interval/piecewise.ipynb #b179e063

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..fitting._newton import maximise
+from ..fitting._sums import products
 from ._lesson import time_in_pieces
 from ._piecewise import Piecewise, make_piecewise
 from ..reading._base import Bools, Floats, Ints
@@ -90,16 +91,16 @@ class Weibull:
         q = 1 / event - 1
         value = (weights * (np.log(event) - h_left)).sum(axis=1)
         g_left, g_right = -weights * h_left / event, weights * h_right * q
-        gradient = g_left @ at_left.T + g_right @ at_right.T
+        gradient = products(g_left, at_left) + products(g_right, at_right)
 
         of_gap = h_right[:, None] * at_right - h_left[:, None] * at_left
-        information = (of_gap * (weights * q / event)[:, None]) @ of_gap.swapaxes(1, 2)
-        information -= (g_left[:, None] * at_left) @ at_left.T
-        information -= (g_right[:, None] * at_right) @ at_right.T
+        information = products(of_gap * (weights * q / event)[:, None], of_gap)
+        information -= products(g_left[:, None] * at_left, at_left)
+        information -= products(g_right[:, None] * at_right, at_right)
         if exact.any():  # Equation (2).
             kappa, n_exact = parameters[:, 1], weights @ exact
             value += (weights * u_left) @ exact + n_exact * np.log(kappa)
-            gradient += (weights * exact) @ at_left.T
+            gradient += products(weights * exact, at_left)
             gradient[:, 1] += n_exact / kappa
             information[:, 1, 1] += n_exact / kappa**2
         return value, gradient, information

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fitting._compiling import compiled_in_place, exp, inlined
+from ..fitting._sums import products, tail_sums
 from ._fixed_point import fixed_point
 from ._population import Fit
 from ._weighted import Sample, least_squares, weighted_fit
@@ -118,7 +119,7 @@ def expectations(sample: Sample, state: Floats, nodes: Floats) -> Expected:
 def _risk_set_sums(sample: Sample, risk: Floats, risk_z: Floats) -> Floats:
     """S0, then the parts of S1, by resample and death."""
     terms = np.concatenate([risk[None], risk_z[None], risk * sample.x[1:, None]])
-    return np.cumsum(terms[..., ::-1], axis=-1)[..., ::-1][..., sample.first_at_risk]
+    return tail_sums(terms).take(sample.first_at_risk, axis=-1)
 
 
 def augmented_sums(
@@ -151,10 +152,11 @@ def _curvature(
     exposure = weights * met[:, sample.deaths_by]
     information = np.empty((len(weights), len(x) + 1, len(x) + 1))
     information[:, 0, 0] = (exposure * expected.risk_z_squared).sum(axis=1)
-    information[:, 0, 1:] = information[:, 1:, 0] = (exposure * expected.risk_z) @ x.T
-    information[:, 1:, 1:] = ((exposure * expected.risk)[:, None] * x) @ x.T
+    information[:, 0, 1:] = products(exposure * expected.risk_z, x)
+    information[:, 1:, 0] = information[:, 0, 1:]
+    information[:, 1:, 1:] = products((exposure * expected.risk)[:, None] * x, x)
     means = (modelled[1:] / modelled[0]).transpose(1, 0, 2)
-    information -= (means * dying[:, None]) @ means.transpose(0, 2, 1)
+    information -= products(means * dying[:, None], means)
     information = np.where(np.isfinite(information), information, 0)
     return information + (
         _RIDGE + 1e-12 * np.abs(information).max(axis=(1, 2), keepdims=True)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..fitting._sums import products
 from ..reading._base import Floats, Ints
 
 # %% ../../nbs/missing_marker/fixed_point.ipynb #f4609fc3
@@ -21,10 +22,10 @@ def _accelerated(
     moves: Floats, changes: Floats, residual: Floats, damping: float
 ) -> Floats:
     """The next step, from earlier steps and the changes that they made."""
-    products = changes @ changes.transpose(0, 2, 1)
-    size = np.sqrt(np.einsum("bkk->bk", products))[..., None] + 1e-150
-    products = products / size / size.transpose(0, 2, 1) + 1e-8 * np.eye(moves.shape[1])
-    mix = np.linalg.solve(products, changes @ residual[..., None] / size) / size
+    overlap = products(changes, changes)
+    size = np.sqrt(np.einsum("bkk->bk", overlap))[..., None] + 1e-150
+    overlap = overlap / size / size.transpose(0, 2, 1) + 1e-8 * np.eye(moves.shape[1])
+    mix = np.linalg.solve(overlap, products(changes, residual[:, None]) / size) / size
     return damping * residual - (mix * (moves + damping * changes)).sum(axis=1)
 
 # %% ../../nbs/missing_marker/fixed_point.ipynb #7245f1fd

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..fitting._glm import Glm, aliased_columns, make_glm
 from ..fitting._newton import maximise
+from ..fitting._sums import products
 from ..reading._base import Bools, DataError, Floats, Ints
 from ..reading._messages import counted, listing
 
@@ -25,7 +26,8 @@ def _refit(model: Glm, measured: Bools, weights: Floats) -> Floats:
         own = 1 / (1 + np.exp(sign * (betas @ x)))  # The chance of what happened.
         other = weights[rows] * (1 - own)
         value = (weights[rows] * np.log(own)).sum(axis=1)
-        return value, -(sign * other) @ x.T, ((own * other)[:, None] * x) @ x.T
+        information = products((own * other)[:, None] * x, x)
+        return value, -products(sign * other, x), information
 
     return maximise(objective, np.tile(model.beta, (len(weights), 1)), 1e-3)[0]
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..fitting._censoring import StepCurve
 from ..fitting._cox import CoxModel, breslow, fit_cox
+from ..fitting._sums import products
 from ._population import Fit
 from ..reading._base import Bools, Floats, Ints
 
@@ -48,10 +49,10 @@ class Sample:
 def least_squares(x: Floats, z: Floats, weights: Floats) -> Floats:
     """Coefficients for each row of weights."""
     weighted = np.nan_to_num(weights[:, None] * x)
-    products = weighted @ x.T
+    squares = products(weighted, x)
     # So that no resample's equations are exactly singular.
-    products += (1e-13 * products[:, :1, :1] + 1e-100) * np.eye(len(x))
-    return np.linalg.solve(products, (weights * z @ x.T)[..., None])[..., 0]
+    squares += (1e-13 * squares[:, :1, :1] + 1e-100) * np.eye(len(x))
+    return np.linalg.solve(squares, products(weights * z, x)[..., None])[..., 0]
 
 # %% ../../nbs/missing_marker/weighted.ipynb #1d11c100
 def weighted_fit(

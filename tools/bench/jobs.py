@@ -72,7 +72,7 @@ def job(method: str, data: pd.DataFrame) -> Job:
 
 
 def arithmetic(n_resamples: int = 500, n_jobs: int = 1) -> None:
-    """Work that threads can share perfectly, to show the most that the machine gives."""
+    """Work that threads share perfectly, to show the most that the machine gives."""
     numbers = np.linspace(0, 1, 2**15)
 
     def piece(_: int) -> None:
