@@ -127,14 +127,19 @@ class CoxModel:
             scores += coefficient[:, None] * column
         return scores
 
-    def refit(self, weights: Floats, afresh: bool = False) -> tuple[Floats, Floats]:
+    def refit(
+        self, weights: Floats, afresh: bool = False, last_step: float = 0.1
+    ) -> tuple[Floats, Floats]:
         """The coefficients, and the subjects' scores, for each row of `weights`.
 
-        The search starts from this fit, or `afresh` from zero.
+        The search starts from this fit, or `afresh` from zero. It ends with the first
+        step that is shorter than `last_step` standard errors.
         """
         if self.aliased.all():
             return np.zeros((len(weights), len(self.scale))), np.zeros(weights.shape)
-        betas, scores = refit_cox(self.data, weights, self.beta * (not afresh))
+        betas, scores = refit_cox(
+            self.data, weights, self.beta * (not afresh), last_step
+        )
         return self._unscaled(betas), scores
 
 # %% ../../nbs/fitting/cox.ipynb #c77ce8fd

@@ -85,6 +85,7 @@ def _refit_each(
     scores: Floats,
     work: tuple[Floats, Floats, Floats, Floats],
     search: tuple[Floats, Floats, Bools],
+    last_step: float,
 ) -> None:
     """Move each row of `betas` to the fit for that row of weights."""
     trial, step, usable = search
@@ -97,7 +98,7 @@ def _refit_each(
             if k == 0 or first != data.first[k - 1]:
                 total = add_up(weights[first:after])
             mean_weight[k] = total / (after - first)
-        tolerance = 0.01 * add_up(weights) / len(weights)
+        unit = add_up(weights) / len(weights)
         best, shorten, n_steps, n_halved = -np.inf, 1.0, 0, 0
         store(trial, beta)
         while n_steps <= 60 and n_halved < 30:
@@ -106,7 +107,9 @@ def _refit_each(
                 store(beta, trial)
                 eliminate(gradient, derivatives, size, step, usable)
                 longest = largest(step)
-                if dot(step, gradient) < tolerance:
+                if dot(step, gradient) < unit * (
+                    last_step**2 if longest < 0.5 else 0.01
+                ):
                     for j in range(p if longest < 0.5 else 0):
                         beta[j] += step[j]
                     break
@@ -121,7 +124,9 @@ def _refit_each(
         linear(data.x, beta, scores[b])
 
 # %% ../../nbs/fitting/cox_refits.ipynb #924d1c50
-def refit_cox(data: "CoxData", weights: Floats, start: Floats) -> tuple[Floats, Floats]:
+def refit_cox(
+    data: "CoxData", weights: Floats, start: Floats, last_step: float
+) -> tuple[Floats, Floats]:
     """The coefficients and scores for each row of weights, from one starting point."""
     p, n = data.x.shape
     betas, scores = np.tile(start, (len(weights), 1)), np.empty(weights.shape)
@@ -132,5 +137,6 @@ def refit_cox(data: "CoxData", weights: Floats, start: Floats) -> tuple[Floats, 
         np.empty((p + 2, p)),
     )
     search = np.empty(p), np.empty(p), np.empty(p, dtype=bool)
-    _refit_each(data, np.ascontiguousarray(weights, float), betas, scores, work, search)
+    weights = np.ascontiguousarray(weights, float)
+    _refit_each(data, weights, betas, scores, work, search, last_step)
     return betas, scores

@@ -46,7 +46,8 @@ class Stage:
 
     def refit(self, weights: Floats, times: Floats) -> Losses:
         """The mean losses for each row of weights, with the score redone."""
-        _, scores = self.cox.refit(weights)
+        # Any score gives a valid estimate, so a small error in it hardly matters.
+        _, scores = self.cox.refit(weights, last_step=1.0)
         return resampled_losses(self.subjects, scores, weights, times, self.undersmooth)
 
 
