@@ -16,6 +16,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def main() -> None:
     os.chdir(ROOT)
+    os.environ["AUGSURV_QUIET"] = "1"  # nbdev runs some cells again, and shows stderr.
     # A lesson opens with a cell that can be copied alone, imports and all.
     warnings.filterwarnings("ignore", "Found cells containing imports")
     processed = proc_nbs(force=True, n_workers=0)

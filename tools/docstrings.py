@@ -29,7 +29,8 @@ def section(heading: str, body: str) -> str:
     elif heading in LISTED_SECTIONS:
         entries = re.findall(r"^(\S.*)\n?((?:[ ]+.*\n?)*)", body, flags=re.MULTILINE)
         body = "\n".join(
-            f"- `{name}`: {' '.join(text.split())}" for name, text in entries
+            f"- `{name}`: {' '.join(text.split())}".removesuffix(": ")
+            for name, text in entries
         )
     body = re.sub(r"``?help\(augsurv\)``?", SHARED_ARGUMENTS, body)
     return f"**{heading}**\n\n{body}"

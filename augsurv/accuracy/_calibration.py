@@ -15,9 +15,9 @@ from scipy.special import chdtrc, expit, logit
 
 from ._outcomes import UNDEFINED, Measured, Outcomes, outcomes_at
 from ._regressions import Coefficients, fit_hazards, fit_logistic
-from ..fitting._censoring import head_sums
 from ..fitting._censoring_model import fitted_censoring
 from ..fitting._roc import Ranking
+from ..fitting._sums import head_sums
 from ..reading._base import Bools, Floats
 from ..reporting._resampling import Estimate, from_influence
 

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import pdtrc
 
 from ._outcomes import UNDEFINED, Measured, Outcomes
-from ..fitting._censoring import head_sums, tail_sums
 from ..fitting._roc import Ranking
+from ..fitting._sums import head_sums, tail_sums
 from ..reading._base import Floats, Ints
 
 # %% ../../nbs/accuracy/concordance.ipynb #946dfe38

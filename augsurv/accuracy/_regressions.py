@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from ._outcomes import Outcomes
-from ..fitting._censoring import head_sums, tail_sums
+from ..fitting._sums import head_sums, tail_sums
 from ..reading._base import Floats
 
 # %% ../../nbs/accuracy/regressions.ipynb #884b4433

@@ -4,14 +4,14 @@
 
 # %% auto #0
 __all__ = ['RiskTable', 'risk_table', 'StepCurve', 'kaplan_meier', 'censoring_curve', 'outcome_at', 'censoring_weights',
-           'head_sums', 'tail_sums', 'weighted_sum_influence', 'aalen_johansen', 'aalen_johansen_influence',
-           'kaplan_meier_influence']
+           'weighted_sum_influence', 'aalen_johansen', 'aalen_johansen_influence', 'kaplan_meier_influence']
 
 # %% ../../nbs/fitting/censoring.ipynb #29d65012
 from typing import NamedTuple
 
 import numpy as np
 
+from ._sums import head_sums, tail_sums
 from ..reading._base import Bools, Floats, Ints
 
 # %% ../../nbs/fitting/censoring.ipynb #065e961a
@@ -83,18 +83,6 @@ def censoring_weights(
     return weights * known / uncensored
 
 # %% ../../nbs/fitting/censoring.ipynb #4a474646
-def head_sums(values: Floats) -> Floats:
-    """The sum of the first k values along the last axis, for k from 0 to n."""
-    sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
-    np.cumsum(values, axis=-1, out=sums[..., 1:])
-    return sums
-
-
-def tail_sums(values: Floats) -> Floats:
-    """The sum of all but the first k values along the last axis, for k from 0 to n."""
-    return head_sums(values[..., ::-1])[..., ::-1]
-
-
 def weighted_sum_influence(
     time: Floats,
     event: Bools,

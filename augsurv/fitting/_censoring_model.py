@@ -14,14 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from augsurv.fitting._censoring import (
-    StepCurve,
-    head_sums,
-    outcome_at,
-    risk_table,
-    tail_sums,
-)
+from ._censoring import StepCurve, outcome_at, risk_table
 from ._cox import CoxModel, breslow, fit_cox, product_limit_hazard
+from ._sums import head_sums, tail_sums
 from ..reading._base import Bools, Floats, Ints
 
 # %% ../../nbs/fitting/censoring_model.ipynb #d204fe6d

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._censoring import head_sums
 from ._compiling import compiled_in_place
+from ._sums import head_sums
 from ..reading._base import DataError, Floats, Ints
 from ..reporting._plots import axes, entitle, ribbon
 

@@ -21,6 +21,10 @@ from ..fitting._sums import products, tail_sums
 from ..reading._base import Bools, DataError, Floats, Ints
 
 # %% ../../nbs/interval/observation.ipynb #33eb9408
+def _tails(values: Floats) -> Floats:
+    return tail_sums(values)[..., :-1]
+
+
 def _add_up(values: Floats, group: Ints, size: int) -> Floats:
     return np.array([np.bincount(group, row, size) for row in values])
 
@@ -52,8 +56,8 @@ class Visits:
 
         def objective(gamma: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
             exposure, count = self.exposure(gamma, weights[rows]), counts[rows]
-            total = np.maximum(tail_sums(exposure), 1e-300)
-            means = tail_sums(exposure[:, None] * x) / total[:, None]
+            total = np.maximum(_tails(exposure), 1e-300)
+            means = _tails(exposure[:, None] * x) / total[:, None]
             expected = exposure * np.cumsum(count / total, axis=1)
             information = products(expected[:, None] * x, x)
             information -= products(means * count[:, None], means)
@@ -88,7 +92,7 @@ def expected_after(visits: Visits, start: Floats) -> float:
         remaining = 1 - start / np.maximum(visits.end, 1e-300)
         return float(len(visits.time) * exposure @ remaining / exposure.sum())
     order = np.argsort(visits.time)
-    jumps = 1 / tail_sums(exposure)[visits.first_followed[order]]
+    jumps = 1 / _tails(exposure)[visits.first_followed[order]]
     baseline = np.concatenate([[0], jumps.cumsum()])
     by_end, by_start = (
         baseline[np.searchsorted(visits.time[order], time, side="right")]
@@ -187,7 +191,7 @@ def waits_differ(attendance: Attendance, right: Floats, rate: Floats) -> bool:
     excess = variance = 0.0
     for rows in (np.flatnonzero(period == k) for k in np.unique(period)):
         length = np.unique(wait[rows], return_inverse=True)[1]
-        waiting, waiting_positive = tail_sums(
+        waiting, waiting_positive = _tails(
             _add_up(rates[:, rows], length, length.max() + 1)
         )
         share = waiting_positive / waiting
@@ -324,7 +328,7 @@ def chances(
     gamma = visits.solve(weights, tolerance=1e-4)
     rates, exposed = (
         np.exp(gamma @ visits.x),
-        tail_sums(visits.exposure(gamma, weights)),
+        _tails(visits.exposure(gamma, weights)),
     )
     jumps = weights[:, visits.subject] / exposed[:, visits.first_followed]
     found = []

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-from ..fitting._censoring import tail_sums
+from ..fitting._sums import tail_sums
 from ..fitting._weights import effective_size
 from ._scores import Fitter, Task
 from ..reading._base import Bools, Floats

@@ -48,9 +48,12 @@ def plain(text: Any) -> str:
 
 
 def wrapped(text: Any, width: int) -> str:
-    """A plain label, broken into lines if it is long."""
-    label = plain(text)
-    return label if len(label) <= width else textwrap.fill(label, width)
+    """A plain label, with its long lines broken, but not just before a bracket."""
+    lines = plain(text).replace(" (", "\N{NO-BREAK SPACE}(").split("\n")
+    lines = [
+        line if len(line) <= width else textwrap.fill(line, width) for line in lines
+    ]
+    return "\n".join(lines).replace("\N{NO-BREAK SPACE}(", " (")
 
 
 def time_label(axis: str) -> str:

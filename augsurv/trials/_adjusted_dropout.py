@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
-from ..fitting._censoring import head_sums, tail_sums
+from ..fitting._sums import head_sums, tail_sums
 from ..reading._base import Bools, Floats, Ints
 from ._adjusted_hazards import climb
 from ._adjusted_spells import Spells

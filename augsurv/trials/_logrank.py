@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fitting._censoring import head_sums, tail_sums
+from ..fitting._sums import head_sums, tail_sums
 from ..reading._base import Bools, Floats, Ints
 from ._adjusted_calibration import combinations
 from ._adjusted_hazards import climb
