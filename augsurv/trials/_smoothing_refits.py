@@ -37,7 +37,7 @@ def _kaplan_meier_losses(data: Subjects, weights: Floats, times: Floats) -> Loss
     return Losses(risk[:, last], lost[:, last] + risk[:, last] * (times - when[last]))
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #8dfefd44
-_N_PANELS, _WIDTH, _N_PLACES = 16, 4.0, 64
+_N_PANELS, _WIDTH, _N_PLACES = 48, 4.0, 64
 
 
 @cache
@@ -112,7 +112,8 @@ def resampled_losses(
     cuts, position = np.unique(times, return_inverse=True)
     ordered = np.sort(scores, axis=1)
     scores = (scores - ordered[:, :1]) / bandwidth(ordered, undersmooth)[:, None]
-    narrow = (scores.max(axis=1) < _N_PANELS * _WIDTH) & (not data.nelson_aalen)
+    n_panels = _N_PANELS if len(data.time) >= 5000 else 16
+    narrow = (scores.max(axis=1) < n_panels * _WIDTH) & (not data.nelson_aalen)
     means = np.empty((2, len(scores), len(cuts)))
     for rows, method in [(narrow, _by_table), (~narrow, _by_sweep)]:
         if rows.any():
