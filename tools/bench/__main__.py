@@ -144,8 +144,12 @@ def growth() -> Rows:
             for k in (1, 10)
         )
         small()
-        before, longer, after = seconds(small), seconds(large), seconds(small)
-        shorter = (before + after) / 2
+        # Ten small runs last as long as a large one, so they meet as much noise.
+        rounds = [
+            [np.mean([seconds(small, 1e-9) for _ in range(10)]), seconds(large, 1e-9)]
+            for _ in range(2)
+        ]
+        shorter, longer = np.min(rounds, axis=0)
         yield [f"`{method}`", f"{n:,}", f"{shorter:.2g}", f"{longer / shorter:.1f}"]
 
 
