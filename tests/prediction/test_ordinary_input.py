@@ -138,7 +138,7 @@ def test_a_curve_too_large_for_memory_is_refused():
 def test_default_plots_say_what_they_show():
     assert "by 5, if event-free at 1" in fit().plot().get_title()
     ax = fit(augsurv.two_step_prognosis, formula="a + c").plot()
-    assert {"No short-term event by 1", "If so, no event by 5"} <= {
+    assert {"Event-free at 1 (time)", "If so, no event by 5 (time)"} <= {
         text.get_text() for text in ax.texts
     }
     labels = [label.get_text() for label in ax.get_yticklabels()]

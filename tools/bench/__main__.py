@@ -146,7 +146,7 @@ def growth() -> Rows:
         small()
         # Ten small runs last as long as a large one, so they meet as much noise.
         rounds = [
-            [np.mean([seconds(small, 1e-9) for _ in range(10)]), seconds(large, 1e-9)]
+            [sum(seconds(small, 1e-9) for _ in range(10)) / 10, seconds(large, 1e-9)]
             for _ in range(2)
         ]
         shorter, longer = np.min(rounds, axis=0)
