@@ -37,6 +37,8 @@ def warm(analysis: jobs.Job) -> float:
 def fresh_process(code: str, given: Any, cache: str = "") -> float:
     """The seconds that Python takes to start and run `code` on a pickle of `given`."""
     environment = os.environ | ({"NUMBA_CACHE_DIR": cache} if cache else {})
+    # With no bytecode every import is slow, which would flatter the ratios.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "given").write_bytes(pickle.dumps(given))
         command = [sys.executable, "-c", code, f"{folder}/given"]
