@@ -107,9 +107,9 @@ def _refit_each(
                 store(beta, trial)
                 eliminate(gradient, derivatives, size, step, usable)
                 longest = largest(step)
-                if dot(step, gradient) < unit * (
-                    last_step**2 if longest < 0.5 else 0.01
-                ):
+                # A long last step is not taken, so it must be worth very little.
+                tolerance = last_step**2 if longest < 0.5 else 0.01
+                if dot(step, gradient) < unit * tolerance:
                     for j in range(p if longest < 0.5 else 0):
                         beta[j] += step[j]
                     break

@@ -31,9 +31,11 @@ def products(rows: Floats, columns: Floats) -> Floats:
 def head_sums(values: Floats) -> Floats:
     """The sum of the first k values along the last axis, for k from 0 to n."""
     sums = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
-    rows = [...] if values.shape[-1] < _LONG else np.ndindex(values.shape[:-1])
-    for row in rows:
-        np.cumsum(values[row], axis=-1, out=sums[row][..., 1:])
+    if values.shape[-1] < _LONG:
+        np.cumsum(values, axis=-1, out=sums[..., 1:])
+    else:
+        for row in np.ndindex(values.shape[:-1]):
+            np.cumsum(values[row], out=sums[row][1:])
     return sums
 
 
