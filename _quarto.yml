@@ -146,6 +146,9 @@ website:
               - trials/landmark_stored.ipynb
               - trials/propensity.ipynb
               - trials/smoothing.ipynb
+              - trials/smoothing_nodes.ipynb
+              - trials/smoothing_sweep.ipynb
+              - trials/smoothing_loop.ipynb
               - trials/smoothing_refits.ipynb
           - section: Risk by a fixed time
             contents:
@@ -185,6 +188,8 @@ website:
               - missing_marker/likelihood.ipynb
               - missing_marker/notes.ipynb
               - missing_marker/population.ipynb
+              - missing_marker/posterior.ipynb
+              - missing_marker/posterior_loops.ipynb
               - missing_marker/published.ipynb
               - missing_marker/ranks.ipynb
               - missing_marker/stored.ipynb
@@ -198,6 +203,7 @@ website:
               - interval/piecewise.ipynb
               - interval/refitting.ipynb
               - interval/register.ipynb
+              - interval/regression_loop.ipynb
               - interval/regression_notes.ipynb
               - interval/stored.ipynb
           - section: Reading
@@ -226,6 +232,7 @@ website:
               - fitting/censoring_model.ipynb
               - fitting/compiling.ipynb
               - fitting/cox.ipynb
+              - fitting/cox_influence.ipynb
               - fitting/cox_refits.ipynb
               - fitting/glm.ipynb
               - fitting/glm_refits.ipynb

@@ -3,6 +3,7 @@
 import doctest
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -50,3 +51,24 @@ augsurv.risk_accuracy(colon, *outcome, risk=risk, horizon=2557, measures="all")
 sys.exit("numba" in sys.modules)
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_single_fits_need_no_compiler():
+    code = """
+import sys
+from tools.bench import jobs
+single, by_influence = {"n_resamples": 0}, {"variance": "influence"}
+for method, options in [
+    ("landmark_effect", single),
+    ("landmark_effect", by_influence | {"estimand": "rmst"}),
+    ("tau_year_risk", by_influence),
+    ("landmark_prediction", single),
+    ("missing_marker_roc", single),
+    ("interval_regression", {}),
+    ("interval_accuracy", single),
+]:
+    jobs.job(method, jobs.sample(method, 1000))(**options)
+    assert "numba" not in sys.modules, (method, options)
+"""
+    root = Path(__file__).resolve().parents[1]
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=root)

@@ -30,7 +30,7 @@ class CoxData(NamedTuple):
 def _risk_sums(data: CoxData, terms: Floats) -> Floats:
     """The sum of the subjects' `terms` in each logarithm."""
     tails = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
-    np.cumsum(terms[..., ::-1], axis=-1, out=tails[..., -2::-1])
+    terms[..., ::-1].cumsum(axis=-1, out=tails[..., -2::-1])
     with_tie, past_tie = tails.take(data.first, -1), tails.take(data.after, -1)
     return data.share * with_tie + (1 - data.share) * past_tie
 
@@ -50,11 +50,11 @@ def _evaluate(data: CoxData, weights: Floats, beta: Floats) -> _Point:
     score = beta @ x
     score -= score.max()  # Cancels in (1), and keeps the exponential finite.
     risk = weights * np.exp(np.maximum(score, -700))
-    sums = _risk_sums(data, risk)
-    means, rate = _risk_sums(data, risk * x) / sums, mean_weight / sums
+    totals = _risk_sums(data, np.concatenate([risk[None], risk * x]))
+    sums, means, rate = totals[0], totals[1:] / totals[0], mean_weight / totals[0]
     jumps = np.bincount(data.first, data.share * rate, n + 1)
     jumps = jumps + np.bincount(data.after, (1 - data.share) * rate, n + 1)
-    died, expected = weights * data.event, risk * np.cumsum(jumps[:n])
+    died, expected = weights * data.event, risk * jumps[:n].cumsum()
     squares = (x * expected) @ x.T
     return (
         float(died @ score - mean_weight @ np.log(sums)),
@@ -65,9 +65,11 @@ def _evaluate(data: CoxData, weights: Floats, beta: Floats) -> _Point:
 
 # %% ../../nbs/fitting/cox.ipynb #8a02282b
 @np.errstate(all="ignore")  # A step that overflows is halved.
-def _solve(data: CoxData, weights: Floats, at_zero: _Point) -> tuple[Floats, Bools]:
-    """The coefficients, and which of them had not settled."""
-    beta, (best, gradient, information, size) = np.zeros(len(data.x)), at_zero
+def _solve(
+    data: CoxData, weights: Floats, beta: Floats, at_beta: _Point
+) -> tuple[Floats, Bools]:
+    """The coefficients, sought from `beta`, and which of them had not settled."""
+    best, gradient, information, size = at_beta
     tolerance = 1e-9 * weights.mean()
     for _ in range(60):
         step, usable = solve_pivoted(gradient, information, size)
@@ -99,14 +101,15 @@ class CoxModel:
     aliased: Bools
     separated: Bools
 
-    def _unscaled(self, beta: Floats) -> Floats:
+    def unscaled(self, beta: Floats) -> Floats:
+        """Coefficients of the scaled columns, as those of the original ones."""
         coefficients = np.zeros((*beta.shape[:-1], len(self.scale)))
         coefficients[..., ~self.aliased] = beta
         return coefficients / self.scale
 
     @property
     def coefficients(self) -> Floats:
-        return self._unscaled(self.beta)
+        return self.unscaled(self.beta)
 
     def likelihood_ratio(self, weights: Floats) -> float:
         """Twice the gain in log likelihood over a model with no covariates."""
@@ -127,20 +130,26 @@ class CoxModel:
             scores += coefficient[:, None] * column
         return scores
 
-    def refit(
-        self, weights: Floats, afresh: bool = False, last_step: float = 0.1
-    ) -> tuple[Floats, Floats]:
-        """The coefficients, and the subjects' scores, for each row of `weights`.
-
-        The search starts from this fit, or `afresh` from zero. It ends with the first
-        step that is shorter than `last_step` standard errors.
-        """
+    def refit(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The coefficients, and the subjects' scores, for each row of `weights`."""
         if self.aliased.all():
             return np.zeros((len(weights), len(self.scale))), np.zeros(weights.shape)
-        betas, scores = refit_cox(
-            self.data, weights, self.beta * (not afresh), last_step
-        )
-        return self._unscaled(betas), scores
+        betas, scores = refit_cox(self.data, weights, self.beta)
+        return self.unscaled(betas), scores
+
+# %% ../../nbs/fitting/cox.ipynb #cab0bc02
+@np.errstate(all="ignore")
+def _fit_from(
+    start: Floats, data: CoxData, weights: Floats, centre: Floats, scale: Floats
+) -> CoxModel:
+    value, gradient, information, size = _evaluate(data, weights, start)
+    _, usable = solve_pivoted(gradient, information, size)
+    data = data._replace(x=data.x[usable])
+    at_start = value, gradient[usable], information[usable][:, usable], size[usable]
+    beta, separated = start[usable], np.zeros(len(scale), dtype=bool)
+    if usable.any():
+        beta, separated[usable] = _solve(data, weights, beta, at_start)
+    return CoxModel(data, centre, scale, beta, ~usable, separated)
 
 # %% ../../nbs/fitting/cox.ipynb #c77ce8fd
 def fit_cox(
@@ -149,8 +158,12 @@ def fit_cox(
     x: Floats,
     weights: Floats | None = None,
     ties: str = "efron",
+    guess: Floats | None = None,
 ) -> CoxModel:
-    """Fit subjects who are sorted by time, with deaths before censorings at a tie."""
+    """Fit subjects who are sorted by time, with deaths before censorings at a tie.
+
+    A `guess` at the coefficients saves steps, and does not change the answer.
+    """
     weights = np.ones(len(time)) if weights is None else np.array(weights, dtype=float)
     rows = np.flatnonzero(event)
     first = np.searchsorted(time, time[rows])
@@ -158,21 +171,18 @@ def fit_cox(
     share = (
         (rows + 1 - first) / (after - first) if ties == "efron" else np.ones(len(rows))
     )
-    centre, spread = x.mean(axis=0), np.ptp(x, axis=0)
+    columns = np.ascontiguousarray(x.T)
+    centre, spread = columns.mean(axis=1), np.ptp(columns, axis=1)
     varies = spread > 1e-13 * np.abs(centre)
     scale = np.where(varies, spread, 1.0)
-    scaled = np.ascontiguousarray(((x - centre) / scale * varies).T)
+    scaled = (columns - centre[:, None]) / scale[:, None] * varies[:, None]
     data = CoxData(scaled, event.copy(), first, after, share)
-
-    with np.errstate(all="ignore"):
-        value, gradient, information, size = _evaluate(data, weights, 0 * scale)
-        _, usable = solve_pivoted(gradient, information, size)
-    data = data._replace(x=scaled[usable])
-    at_zero = value, gradient[usable], information[usable][:, usable], size[usable]
-    beta, separated = np.zeros(usable.sum()), np.zeros(len(scale), dtype=bool)
-    if usable.any():
-        beta, separated[usable] = _solve(data, weights, at_zero)
-    return CoxModel(data, centre, scale, beta, ~usable, separated)
+    if guess is not None:
+        model = _fit_from(guess * scale, data, weights, centre, scale)
+        # Where a fit that separates stops would depend on where it began.
+        if not (model.aliased | model.separated).any():
+            return model
+    return _fit_from(np.zeros(len(scale)), data, weights, centre, scale)
 
 # %% ../../nbs/fitting/cox.ipynb #83ddf358
 def breslow(time: Floats, event: Bools, weights: Floats, risk: Floats) -> StepCurve:

@@ -13,7 +13,7 @@ import numpy as np
 
 from augsurv.fitting._compiling import (
     add_up,
-    compiled_in_place,
+    compiled,
     dot,
     eliminate,
     exp,
@@ -77,7 +77,7 @@ def _evaluate(
     return log_likelihood
 
 # %% ../../nbs/fitting/cox_refits.ipynb #6b3aaa74
-@compiled_in_place
+@compiled
 def _refit_each(
     data: "CoxData",
     all_weights: Floats,
@@ -85,7 +85,6 @@ def _refit_each(
     scores: Floats,
     work: tuple[Floats, Floats, Floats, Floats],
     search: tuple[Floats, Floats, Bools],
-    last_step: float,
 ) -> None:
     """Move each row of `betas` to the fit for that row of weights."""
     trial, step, usable = search
@@ -107,9 +106,7 @@ def _refit_each(
                 store(beta, trial)
                 eliminate(gradient, derivatives, size, step, usable)
                 longest = largest(step)
-                # A long last step is not taken, so it must be worth very little.
-                tolerance = last_step**2 if longest < 0.5 else 0.01
-                if dot(step, gradient) < unit * tolerance:
+                if dot(step, gradient) < unit * 0.01:
                     for j in range(p if longest < 0.5 else 0):
                         beta[j] += step[j]
                     break
@@ -124,9 +121,7 @@ def _refit_each(
         linear(data.x, beta, scores[b])
 
 # %% ../../nbs/fitting/cox_refits.ipynb #924d1c50
-def refit_cox(
-    data: "CoxData", weights: Floats, start: Floats, last_step: float
-) -> tuple[Floats, Floats]:
+def refit_cox(data: "CoxData", weights: Floats, start: Floats) -> tuple[Floats, Floats]:
     """The coefficients and scores for each row of weights, from one starting point."""
     p, n = data.x.shape
     betas, scores = np.tile(start, (len(weights), 1)), np.empty(weights.shape)
@@ -138,5 +133,5 @@ def refit_cox(
     )
     search = np.empty(p), np.empty(p), np.empty(p, dtype=bool)
     weights = np.ascontiguousarray(weights, float)
-    _refit_each(data, weights, betas, scores, work, search, last_step)
+    _refit_each(data, weights, betas, scores, work, search)
     return betas, scores

@@ -13,7 +13,7 @@ import numpy as np
 
 from augsurv.fitting._compiling import (
     add_up,
-    compiled_in_place,
+    compiled,
     dot,
     eliminate,
     exp,
@@ -53,7 +53,7 @@ def _descend(
             break
 
 
-_descend_once = compiled_in_place(_descend.function)  # type: ignore[attr-defined]
+_descend_once = compiled(_descend.function)  # type: ignore[attr-defined]
 
 
 def lasso_step(
@@ -114,7 +114,7 @@ def _information(problem: "_Problem", slope: Floats, information: Floats) -> Non
                 information[j, k] = information[k, j] = so_far
 
 # %% ../../nbs/fitting/glm_refits.ipynb #34c71468
-@compiled_in_place
+@compiled
 def _refit_each(
     problem: "_Problem",
     ys: Floats,

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._compiling import compiled_in_place
+from ._compiling import compiled
 from ._sums import head_sums
 from ..reading._base import DataError, Floats, Ints
 from ..reporting._plots import axes, entitle, ribbon
@@ -39,7 +39,7 @@ def _area(true: Floats, false: Floats) -> float:
     return float((false[1:] - false[:-1]) @ (true[1:] + true[:-1]) / 2)
 
 # %% ../../nbs/fitting/roc.ipynb #37c0c64c
-@compiled_in_place
+@compiled
 def _fill_areas(
     scores: Floats, orders: Ints, cases: Floats, controls: Floats, areas: Floats
 ) -> None:

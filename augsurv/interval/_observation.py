@@ -228,28 +228,46 @@ def observe(attendance: Attendance, right: Floats) -> Observation:
     )
 
 # %% ../../nbs/interval/observation.ipynb #72d6027b
+class _Pool(NamedTuple):
+    """What (2) or (3) needs for one resample. The last four are by cell."""
+
+    inflow: Floats  # By cell and subject, as are the counts.
+    counts: Floats
+    rate: Floats
+    risk: Floats
+    mass: Floats
+    is_date: Bools
+    shared: Floats
+    hazard: Floats
+
+
+def _classified(pool: _Pool) -> Floats:
+    """Equation (2) or (3) for each subject."""
+    inflow, counts, rate, risk, mass, is_date, shared, hazard = pool
+    waiting, total = np.zeros((2, len(rate)))
+    for k, expected in enumerate(rate * own for own in mass):
+        visit = np.minimum(expected, 1) if is_date[k] else -np.expm1(-expected)
+        waiting += inflow[k]
+        total += waiting * visit * counts[k] * shared[k] * np.exp(-hazard[k] * risk)
+        waiting *= 1 - visit
+    return total
+
+# %% ../../nbs/interval/observation.ipynb #db377301
 @compiled
-def _classified(
-    inflow: Floats,
-    counts: Floats,
-    rate: Floats,
-    risk: Floats,
-    mass: Floats,
-    is_date: Bools,
-    shared: Floats,
-    hazard: Floats,
-) -> Floats:
-    """Equation (2) or (3) for each subject. The last four arguments are by cell."""
-    waiting, total = np.zeros(len(rate)), np.zeros(len(rate))
+def _add_classified(pool: _Pool, waiting: Floats, total: Floats) -> None:
+    inflow, counts, rate, risk, mass, is_date, shared, hazard = pool
     for k in range(len(mass)):
         for i in range(len(rate)):
             expected = rate[i] * mass[k]
             visit = min(expected, 1.0) if is_date[k] else 1 - exp(-expected)
-            pool = waiting[i] + inflow[k, i]
-            total[i] += (
-                pool * visit * counts[k, i] * shared[k] * exp(-hazard[k] * risk[i])
-            )
-            waiting[i] = pool * (1 - visit)
+            size, followed = waiting[i] + inflow[k, i], exp(-hazard[k] * risk[i])
+            total[i] += size * visit * counts[k, i] * shared[k] * followed
+            waiting[i] = size * (1 - visit)
+
+
+def _classified_quickly(pool: _Pool) -> Floats:
+    waiting, total = np.zeros((2, len(pool.rate)))
+    _add_classified(pool, waiting, total)
     return total
 
 # %% ../../nbs/interval/observation.ipynb #482c1ffb
@@ -331,15 +349,15 @@ def chances(
         _tails(visits.exposure(gamma, weights)),
     )
     jumps = weights[:, visits.subject] / exposed[:, visits.first_followed]
-    found = []
+    classified, found = _classified if (weights == 1).all() else _classified_quickly, []
     for side in sides:
         cells = side.cells
         masses = jumps.sum(axis=1)[:, None] * cells.widths
         masses += _add_up(jumps[:, cells.visits], cells.cell, len(cells.times))
         curves = follow_up.curves(weights, cells.times)
         shared, hazard, risks = map(np.ascontiguousarray, curves)
-        by_resample = [
-            _classified(
+        pools = [
+            _Pool(
                 inflow=side.inflow,
                 counts=side.counts,
                 rate=rates[row, side.subjects],
@@ -351,5 +369,5 @@ def chances(
             )
             for row in range(len(weights))
         ]
-        found.append(np.array(by_resample))
+        found.append(np.array([classified(pool) for pool in pools]))
     return found

@@ -16,7 +16,12 @@ import pandas as pd
 from ..reading._base import Bools, DataError, Floats, Ints, warn
 from ..reading._cohort import baseline_columns
 from ..reading._formulas import FormulaLike
-from ..reading._inputs import check_frame, complete_rows, used_columns
+from augsurv.reading._inputs import (
+    check_columns,
+    check_frame,
+    complete_rows,
+    used_columns,
+)
 from ..reading._messages import check_choice, counted, listing, where
 from ..reading._status import describe_codes, read_status
 from ..reading._times import Clock, tie_times
@@ -168,11 +173,11 @@ def _subjects(
     earliest, every = time == time[first][subject], np.ones(len(time), dtype=bool)
     rules = dict.fromkeys(at_entry, (earliest, "differs between the rows at entry"))
     rules |= dict.fromkeys(wanted.fixed, (every, "varies within a subject"))
-    subjects = pd.DataFrame(index=frame.index[first])
-    for name, (among, problem) in rules.items():
-        rows = _one_value_each(frame[name], subject, among, problem)
-        subjects[name] = frame[name].array[rows]
-    return subjects, first
+    columns = {
+        name: frame[name].array[_one_value_each(frame[name], subject, among, problem)]
+        for name, (among, problem) in rules.items()
+    }
+    return pd.DataFrame(columns, index=frame.index[first]), first
 
 # %% ../../nbs/interval/register.ipynb #f483fe1a
 def _findings(column: pd.Series, event_value: Any) -> tuple[Floats, str, list[str]]:
@@ -195,7 +200,8 @@ def _distinct_visits(
     rows: pd.DataFrame, status_col: Hashable
 ) -> tuple[pd.DataFrame, list[str]]:
     """One row for each visit after entry. `rows` go by subject and then time."""
-    recorded = rows.dropna()
+    has_status = rows["status"].notna().to_numpy()
+    recorded = rows if has_status.all() else rows[has_status]
     subject, time = recorded["subject"].to_numpy(), recorded["time"].to_numpy()
     distinct = recorded
     if ((subject[1:] == subject[:-1]) & (time[1:] == time[:-1])).any():
@@ -205,21 +211,22 @@ def _distinct_visits(
                 f"Column {status_col!r} disagrees for one subject and time in "
                 f"{where(distinct.index, clash)}. Keep one status for each visit."
             )
-    if (prevalent := (distinct["time"] == 0) & (distinct["status"] == 1)).any():
+    at_entry = distinct["time"].to_numpy() == 0
+    if (prevalent := at_entry & (distinct["status"].to_numpy() == 1)).any():
         raise DataError(
             f"Column {status_col!r} is already positive at entry in "
             f"{where(distinct.index, prevalent)}. Those subjects were never at risk: "
             "remove them."
         )
     notes = []
-    if blank := int((rows["status"].isna() & (rows["time"] > 0)).sum()):
+    if blank := int((rows["time"].to_numpy()[~has_status] > 0).sum()):
         notes.append(
             f"No status is recorded at {counted(blank, 'visit')}, "
             "not counted as visits."
         )
     if repeats := len(recorded) - len(distinct):
         notes.append(f"Repeats of a visit are counted once: {counted(repeats, 'row')}.")
-    return distinct[distinct["time"] > 0], notes
+    return distinct[~at_entry], notes
 
 # %% ../../nbs/interval/register.ipynb #1f831226
 def _intervals(
@@ -358,7 +365,7 @@ def _from_ends(frame: pd.DataFrame, layout: Layout, wanted: Wanted) -> Register:
 def read_register(table: pd.DataFrame, layout: Layout, wanted: Wanted) -> Register:
     table = check_frame(table)
     check_choice("missing", wanted.missing, ["raise", "drop"])
-    used_columns(table.head(0), layout.columns)
+    check_columns(table, layout.columns)
     covariates = baseline_columns(wanted.formulas, table, layout.columns[-2:])
     wanted = replace(
         wanted, columns=list(dict.fromkeys([*covariates, *wanted.columns]))

@@ -14,6 +14,7 @@ from ..fitting._newton import maximise
 from ..fitting._sums import products
 from ._lesson import time_in_pieces
 from ._piecewise import Piecewise, make_piecewise
+from ._regression_loop import WeibullLoop
 from ..reading._base import Bools, Floats, Ints
 
 # %% ../../nbs/interval/regression.ipynb #0a56b5a5
@@ -78,6 +79,15 @@ class Weibull:
     bracketed: Bools  # The event lies in an interval with some width.
     exact: Bools
 
+    def as_loop(self) -> WeibullLoop:
+        return WeibullLoop(
+            at_left=np.ascontiguousarray(self.at_left),
+            width=self.at_right[1] - self.at_left[1],
+            started=1.0 * self.started,
+            bracketed=1.0 * self.bracketed,
+            exact=1.0 * self.exact,
+        )
+
     def log_likelihood(
         self, parameters: Floats, weights: Floats
     ) -> tuple[Floats, Floats, Floats]:
@@ -134,12 +144,16 @@ def first_guess(hazard: Hazard, n_terms: int) -> Floats:
 
 
 def fit_intervals(
-    likelihood: Weibull | Piecewise, weights: Floats, start: Floats, tolerance: float
+    likelihood: Weibull | WeibullLoop | Piecewise,
+    weights: Floats,
+    start: Floats,
+    tolerance: float,
 ) -> tuple[Floats, Floats]:
     """The parameters for each row of weights, and the last Newton step."""
 
     def objective(parameters: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
-        return likelihood.log_likelihood(parameters, weights[rows])
+        own = weights if len(rows) == len(weights) else weights[rows]
+        return likelihood.log_likelihood(parameters, own)
 
     return maximise(objective, np.tile(start, (len(weights), 1)), tolerance)
 

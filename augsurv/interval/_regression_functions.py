@@ -16,6 +16,7 @@ import pandas as pd
 from ._register import Layout, Register, Wanted, doubt, read_register
 from augsurv.interval._regression import (
     Hazard,
+    Weibull,
     first_guess,
     fit_intervals,
     make_likelihood,
@@ -192,10 +193,18 @@ def _fit(given: _Input, settings: Resampling) -> _Fit:
             f"happen. {' '.join([*reasons, remedy])}"
         )
 
-    def refit(weights: Floats) -> Floats:
-        return fit_intervals(likelihood, weights, start=value, tolerance=1e-4)[0]
+    # With less work than this, NumPy is done long before numba could have loaded.
+    is_long = len(left) * settings.n_resamples >= 2_000_000
+    repeated, batch = (
+        (likelihood.as_loop(), 8)
+        if is_long and isinstance(likelihood, Weibull)
+        else (likelihood, 1)
+    )
 
-    estimate = resample(value, refit, len(left), settings)
+    def refit(weights: Floats) -> Floats:
+        return fit_intervals(repeated, weights, start=value, tolerance=1e-4)[0]
+
+    estimate = resample(value, refit, len(left), settings, batch)
     return _Fit(estimate=estimate, last_step=step, unknown=unknown)
 
 # %% ../../nbs/interval/regression_functions.ipynb #8055a6d9

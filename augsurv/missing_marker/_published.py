@@ -13,8 +13,9 @@ import numpy as np
 
 from ..fitting._censoring import StepCurve
 from ..fitting._roc import monotone
-from ._augmentation import augment, augmented_sums, expectations
+from ._augmentation import augment, augmented_sums, posterior
 from ._population import Fit, Measure, Population, Scaling
+from ._posterior_loops import CompiledSums
 from ._selection import Selection
 from ._weighted import Sample, weighted_fit
 from ..reading._base import Bools, DataError, Floats
@@ -122,8 +123,9 @@ class PublishedEstimator:
                 "terms, or method='weighted'."
             )
         self.fit = self.iteration.fit(state, ones, rho, self.grid)
-        expected = expectations(sample, state, self.iteration.nodes)
-        *_, moved = augmented_sums(sample, self.fit.theta, expected, ones, rho)
+        sums = self.iteration.sums
+        expected = sums.expectations(self.iteration.nodes, posterior(sample, state))
+        *_, moved = augmented_sums(sample, self.fit.theta, expected, ones, rho, sums)
         self.n_floored = int((moved > 0).sum())
 
     def refit(self, weights: Floats) -> Fit:
@@ -131,8 +133,9 @@ class PublishedEstimator:
         if self.iteration is None:
             return weighted_fit(self.sample, weights * rho, self.cox)[0]
         tolerance = 0.01 / np.sqrt(len(self.sample.z))
-        states = self.iteration.solve(weights, rho, tolerance)
-        return self.iteration.fit(states, weights, rho, self.grid)
+        iteration = replace(self.iteration, sums=CompiledSums())
+        states = iteration.solve(weights, rho, tolerance)
+        return iteration.fit(states, weights, rho, self.grid)
 
     def resample(self, horizon: float, settings: Resampling) -> Fit | None:
         if settings.n_resamples == 0:
@@ -144,6 +147,7 @@ class PublishedEstimator:
             len(self.sample.z),
             settings,
             leverage=self.selection.leverage(self.sample.x),
+            batch=3,
         )
         rows[~np.isfinite(rows).all(axis=1)] = np.nan
         return expand(rows, self.grid, times)

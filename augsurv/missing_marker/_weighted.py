@@ -48,8 +48,7 @@ class Sample:
 
 def least_squares(x: Floats, z: Floats, weights: Floats) -> Floats:
     """Coefficients for each row of weights."""
-    weighted = np.nan_to_num(weights[:, None] * x)
-    squares = products(weighted, x)
+    squares = np.nan_to_num(products(weights[:, None] * x, x))
     # So that no resample's equations are exactly singular.
     squares += (1e-13 * squares[:, :1, :1] + 1e-100) * np.eye(len(x))
     return np.linalg.solve(squares, products(weights * z, x)[..., None])[..., 0]

@@ -39,7 +39,7 @@ def for_fitted_rule(
         in_data = judge(None)
         return np.hstack([judge(independent) - in_data, judge(fitting) - in_data])
 
-    noise, flattery = np.hsplit(perturb(errors, 2 * n, settings), 2)
+    noise, flattery = np.hsplit(perturb(errors, 2 * n, settings, batch=4), 2)
     n_defined = np.isfinite(flattery).sum(axis=0)
     optimism = np.nansum(flattery, axis=0) / np.maximum(n_defined, 1)
     apparent = fit(None)(None)[0]
@@ -66,7 +66,7 @@ def as_published(
         return values
 
     return from_replicates(
-        value, perturb(statistic, n, settings), quiet=True, bounded=True
+        value, perturb(statistic, n, settings, batch=4), quiet=True, bounded=True
     )
 
 # %% ../../nbs/prediction/intervals.ipynb #fd59d555

@@ -18,6 +18,7 @@ from ..fitting._weights import effective_size
 from ._base import Bools, DataError, Floats, Ints, warn
 from ._formulas import FormulaLike, formula_columns, parse_formula
 from augsurv.reading._inputs import (
+    check_columns,
     check_frame,
     complete_rows,
     read_numbers,
@@ -226,7 +227,7 @@ def read_cohort(
     """The cohort, and the named time `points` (a horizon, landmarks) on its clock."""
     data, pairs = check_frame(data), _check_pairs(intermediate)
     outcome, later = [duration_col, event_col], [n for pair in pairs for n in pair[:2]]
-    used_columns(data.head(0), outcome + later)
+    check_columns(data, outcome + later)
     baseline = baseline_columns(formulas, data, outcome + later)
     weighting = [] if weights_col is None else [weights_col]
     frame = used_columns(
@@ -239,7 +240,7 @@ def read_cohort(
     history = [(pair, _happened(frame, pair, event_col, event_value)) for pair in pairs]
     absent = _absent_values(frame, outcome, history, min(landmarks, default=-1))
     keep = complete_rows(absent, missing)
-    if absent[[name for name in later if name not in outcome]].to_numpy().any():
+    if any(absent[name].any() for name in later if name not in outcome):
         warn(
             "Rows were dropped for a missing intermediate event. That depends on "
             "survival, so it may bias the result."

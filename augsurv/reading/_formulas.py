@@ -295,11 +295,9 @@ def _evaluate(
 def build_design(formula: SimpleFormula, frame: pd.DataFrame) -> Design:
     """The model matrix of complete rows."""
     factors = [factor for term in formula for factor in term.factors]
+    outside_c = {n for f in factors for n in _columns(f, frame) if not _in_c(f, n)}
     columns = {
-        name: _covariate(
-            frame[name],
-            all(_in_c(f, name) for f in factors if name in _columns(f, frame)),
-        )
+        name: _covariate(frame[name], declared=name not in outside_c)
         for name in formula_columns(formula, frame)
     }
     covariates = pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))

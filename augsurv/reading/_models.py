@@ -17,7 +17,12 @@ from formulaic.errors import DataMismatchWarning
 from pandas.api import types
 
 from ._base import DataError, Floats, Ints, warn
-from ._inputs import check_seen, read_numbers, used_columns
+from augsurv.reading._inputs import (
+    check_columns,
+    check_seen,
+    read_numbers,
+    used_columns,
+)
 from ._lifelines_models import is_lifelines_model, read_lifelines
 from ._messages import counted, where
 from augsurv.reading._sksurv_models import (
@@ -271,6 +276,6 @@ def read_model(source: Any, data: pd.DataFrame) -> FittedModel:
         if is_lifelines_model(source)
         else read_sksurv(source)
     )
-    used_columns(data.head(0), model.columns)
+    check_columns(data, model.columns)
     required = [name for name in model.columns if name not in model.imputed]
     return FittedModel(model, model.columns, required)

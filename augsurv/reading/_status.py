@@ -74,10 +74,11 @@ def read_events(column: pd.Series, event_value: Any = None) -> Bools:
 # %% ../../nbs/reading/status.ipynb #999bed59
 def _counts(column: pd.Series) -> dict[str, int]:
     """The number of rows with each code, under its first spelling in sorted order."""
-    found = column.value_counts()
+    position, labels = pd.factorize(column)
+    found = zip(labels, np.bincount(position + 1)[1:], strict=True)  # Empty is -1.
     names: dict[Any, str] = {}
     counts: dict[str, int] = {}
-    for label, count in sorted(found[found > 0].items(), key=lambda item: str(item[0])):
+    for label, count in sorted(found, key=lambda item: str(item[0])):
         name = names.setdefault(_code(label), listing([label]).removesuffix(".0"))
         counts[name] = counts.get(name, 0) + int(count)
     return counts

@@ -36,7 +36,7 @@ class Clock:
         return cls(column.dtype.kind == "m" or types.infer_dtype(column) == "timedelta")
 
     def durations(self, column: pd.Series, before_entry: bool = False) -> Floats:
-        if column.notna().any() and Clock.of(column) != self:
+        if Clock.of(column) != self and column.notna().any():
             raise DataError(
                 f"Column {column.name!r} and the duration column must both hold "
                 "numbers or both hold timedeltas. Convert one of them."
@@ -92,12 +92,15 @@ class Clock:
 TIME_NOISE, SINGLE_NOISE = 1e-9, 2.5e-7
 
 
+def _is_whole(values: Floats) -> Bools:
+    return np.asarray(np.floor(values) == values)
+
+
 def time_noise(times: Floats) -> Floats:
     """How far rounding may have moved each time, as a share of it."""
     mantissa = np.frexp(np.where(np.isfinite(times), times, 0))[0]
-    with np.errstate(invalid="ignore"):
-        fits_single = (mantissa * 2**24 % 1 == 0) & (times % 1 > 0)
-    was_rounded = (fits_single & (mantissa * 2**16 % 1 != 0)).any()
+    fits_single = _is_whole(mantissa * 2**24) & ~_is_whole(times) & np.isfinite(times)
+    was_rounded = (fits_single & ~_is_whole(mantissa * 2**16)).any()
     return np.where(fits_single & was_rounded, SINGLE_NOISE, TIME_NOISE)
 
 

@@ -150,10 +150,12 @@ def perturb(
     n: int,
     settings: Resampling,
     leverage: Floats | None = None,
+    batch: int = 1,
 ) -> Floats:
     """The statistic under random weights, one row for each resample."""
     size = min(32, max(1, 2**16 // n))
-    n_chunks, together = -(-settings.n_resamples // size), 2 if n <= 2**10 else 1
+    n_chunks = -(-settings.n_resamples // size)
+    together = max(1, min(batch * 2**16 // (size * n), 64 // size))
 
     def chunk(number: int) -> Floats:
         rows = min(size, settings.n_resamples - number * size)
@@ -272,9 +274,13 @@ def from_replicates(
 
 
 def resample(
-    value: Floats, statistic: Callable[[Floats], Floats], n: int, settings: Resampling
+    value: Floats,
+    statistic: Callable[[Floats], Floats],
+    n: int,
+    settings: Resampling,
+    batch: int = 1,
 ) -> Estimate:
     """The estimate `value`, with the variance of `statistic` under perturbation."""
     if settings.n_resamples == 0:
         return without_variance(value)
-    return from_replicates(value, perturb(statistic, n, settings))
+    return from_replicates(value, perturb(statistic, n, settings, batch=batch))

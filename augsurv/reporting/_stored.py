@@ -65,7 +65,7 @@ MOVED |= {
     },
     "core._results": {"Result": "reporting._results.Result"},
     "core._roc": {"Ranking": "fitting._roc.Ranking"},
-    "core._smoothing": {"Subjects": "trials._smoothing.Subjects"},
+    "core._smoothing": {"Subjects": "trials._smoothing_sweep.Subjects"},
 }
 
 # %% ../../nbs/reporting/stored.ipynb #534bc3b4

@@ -128,7 +128,7 @@ def _by_resampling(
         return np.stack([recipe.estimator(run) for recipe in recipes.values()], axis=1)
 
     n = len(first.problem.time)
-    resamples = perturb(refit, n, options.resampling)
+    resamples = perturb(refit, n, options.resampling, batch=4)
     estimates = {
         name: from_replicates(value, resamples[:, k], quiet=name != options.method)
         for k, (name, value) in enumerate(values.items())

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..reading._base import Bools, Floats
 from ._landmark_influence import N_FOLDS
-from ._landmark_stages import make_stage
-from ._smoothing import Subjects, ceiling
+from ._landmark_stages import Stage
+from ._smoothing import smooth
+from ._smoothing_sweep import ceiling
 
 # %% ../../nbs/trials/augmentation.ipynb #0bad1ea8
 @dataclass(frozen=True)
@@ -25,9 +26,10 @@ class Imbalance:
 
     def value(self, weights: Floats) -> Floats:
         """B for one row of weights, or for each of several."""
-        share = weights / weights.sum(axis=-1, keepdims=True)
-        treated_share = (share @ self.treated)[..., None]
-        return (share * (self.treated - treated_share)) @ self.basis
+        total = weights.sum(axis=-1, keepdims=True)
+        treated_share = weights @ (1.0 * self.treated[:, None]) / total
+        among_treated = weights @ (self.treated[:, None] * self.basis)
+        return (among_treated - treated_share * (weights @ self.basis)) / total
 
     def influence(self) -> Floats:
         arm = self.treated - self.treated.mean()
@@ -51,18 +53,28 @@ def coefficients_without_each(on_difference: Floats, on_imbalance: Floats) -> Fl
 
 # %% ../../nbs/trials/augmentation.ipynb #7f488254
 def optimal_basis(
-    subjects: Subjects, x: Floats, treated: Bools, times: Floats, estimand: str
+    stages: list[Stage], x: Floats, treated: Bools, times: Floats, estimand: str
 ) -> Floats:
-    """Equation (3) for the estimand's loss, cross-fitted, by subject and time."""
-    basis = np.zeros((len(x), len(times)))
-    folds = np.where(treated, treated.cumsum(), (~treated).cumsum()) % N_FOLDS
-    for fold in np.unique(folds):
-        held_out = folds == fold
-        for arm in (treated, ~treated):
-            if (rows := arm & ~held_out).any():
-                ones = np.ones(rows.sum())
-                stage = make_stage(subjects.take(rows), x[rows], ones, undersmooth=0)
-                fit = stage.fit(times, at=stage.cox.score(x[held_out]))
+    """Equation (3) for the estimand's loss, cross-fitted, by subject and time.
+
+    `stages` are the treated arm's and the control arm's, each with a score of `x`.
+    """
+    basis, arms = np.zeros((len(x), len(times))), [treated, ~treated]
+    folds = (np.where(treated, treated.cumsum(), (~treated).cumsum()) - 1) % N_FOLDS
+    for stage, arm in zip(stages, arms, strict=True):
+        subjects = stage.subjects._replace(nelson_aalen=False)
+        scores = stage.cox.scores(x, stage.cox.unscaled(stage.fold_betas))
+        for fold, score in enumerate(scores):
+            held_out = folds == fold
+            if held_out.any() and (rows := ~held_out[arm]).any():
+                fit = smooth(
+                    subjects.take(rows),
+                    score[arm & ~held_out],
+                    stage.weights[rows],
+                    times,
+                    undersmooth=0,
+                    at=score[held_out],
+                )
                 losses = fit.values(estimand)
                 basis[held_out] += (losses - losses.mean(axis=0)) / arm.mean()
     is_rounding_error = np.abs(basis) <= 1e-10 * ceiling(estimand, times)

@@ -32,7 +32,7 @@ from ._landmark_parts import Part, match_replicates, with_resamples
 from ._landmark_pooling import weights_within_range
 from ._landmark_stages import CrossFit, TwoStage, add_landmark, make_stage
 from ._propensity import Propensity, fit_propensity
-from ._smoothing import Losses, Subjects, ceiling
+from ._smoothing_sweep import Losses, Subjects, ceiling
 
 # %% ../../nbs/trials/landmark_analysis.ipynb #f66a4033
 class Arm(NamedTuple):
@@ -147,7 +147,7 @@ def _arm_part(
         kinds.append("score")
     if trial.n_resamples:
         kinds.append("nothing")
-    losses, on_losses = estimator.estimate(times, kinds)
+    losses, on_losses = estimator.estimate(times, kinds, trial.estimand)
     value = _from_loss(trial, times, losses)
     influences = {}
     for kind, on_loss in on_losses.items():
@@ -193,9 +193,8 @@ def _resampled(
         linear = np.tensordot(weights - 1, in_sample, axes=1)
         return np.stack([refit(weights), linear], axis=1)
 
-    values, linear = perturb(with_linear_term, len(trial.x), trial.settings).swapaxes(
-        0, 1
-    )
+    resamples = perturb(with_linear_term, len(trial.x), trial.settings, batch=4)
+    values, linear = resamples.swapaxes(0, 1)
     values[~np.isfinite(values).all(axis=(1, 2))] = np.nan
     return [
         with_resamples(part, values[:, k], linear[:, k])
@@ -212,9 +211,8 @@ def _parts(trial: Trial, times: Floats) -> list[Part]:
     ]
     imbalance = None
     if trial.augmented:
-        basis = optimal_basis(
-            trial.subjects, trial.x, trial.treated, times, trial.estimand
-        )
+        stages = [arm.estimators[-1].first for arm in trial.arms]
+        basis = optimal_basis(stages, trial.x, trial.treated, times, trial.estimand)
         imbalance = Imbalance(trial.treated, basis)
         pairs.append(_imbalance_part(imbalance))
     if not trial.n_resamples:

@@ -8,24 +8,27 @@ __all__ = ['CrossFit', 'Stage', 'make_stage', 'estimate_stage', 'chain', 'chain_
 # %% ../../nbs/trials/landmark_stages.ipynb #621da963
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from ..fitting._cox import CoxModel, fit_cox
+from ..fitting._cox_influence import coefficient_influence
 from ..reading._base import Floats
 from ..reading._cohort import IntermediateEvent
-from ._landmark_influence import Fold, deal, loss_influence
-from ._landmark_lesson import history
-from augsurv.trials._smoothing import (
-    Losses,
-    Smooth,
-    Subjects,
-    bandwidth,
-    panels,
-    smooth,
+from augsurv.trials._landmark_influence import (
+    N_FOLDS,
+    Fold,
+    censoring_parts,
+    deal,
+    loss_influence,
 )
+from ._landmark_lesson import history
+from ._smoothing import Smooth, bandwidth, smooth
+from ._smoothing_nodes import panels
 from ._smoothing_refits import resampled_losses
+from ._smoothing_sweep import Losses, Subjects
 
 # %% ../../nbs/trials/landmark_stages.ipynb #0f739607
 @dataclass(frozen=True, kw_only=True)
@@ -46,11 +49,29 @@ class Stage:
 
     def refit(self, weights: Floats, times: Floats) -> Losses:
         """The mean losses for each row of weights, with the score redone."""
-        # Any score gives a valid estimate, so a small error in it hardly matters.
-        _, scores = self.cox.refit(weights, last_step=1.0)
+        # The influences add up to zero, so the sum of V d is the sum of (V - 1) d.
+        steps = weights @ (self._on_coefficients / self.weights).T
+        steps[~np.isfinite(steps)] = 0  # A failed resample's weights keep it NaN.
+        scores = (self.cox.beta + steps) @ self.cox.data.x
         return resampled_losses(self.subjects, scores, weights, times, self.undersmooth)
 
+    @cached_property
+    def _on_coefficients(self) -> Floats:
+        return coefficient_influence(self.cox, self.weights)
 
+    @cached_property
+    def fold_betas(self) -> Floats:
+        """`cox.beta`, fitted without each fold in turn."""
+        (time, event, _), x = self.subjects, self.cox.data.x.T
+        betas = np.zeros((N_FOLDS, x.shape[1]))
+        for beta, (rows, own) in zip(betas, deal(len(time)), strict=True):
+            if len(beta):
+                guess = self.cox.beta - self._on_coefficients[:, own].sum(axis=1)
+                others = time[rows], event[rows], x[rows], self.weights[rows]
+                beta[:] = fit_cox(*others, guess=guess).coefficients
+        return betas
+
+# %% ../../nbs/trials/landmark_stages.ipynb #9f575ec7
 def make_stage(
     subjects: Subjects, x: Floats, weights: Floats, undersmooth: float
 ) -> Stage:
@@ -70,39 +91,40 @@ def make_stage(
 CrossFit = Literal["nothing", "kernel", "score"]
 
 
-def _refitted_folds(stage: Stage) -> list[Fold]:
-    """Folds whose Cox scores have not seen the outcomes of those whom they score."""
-    scored = np.array(deal(len(stage.scores)))
-    weights = stage.weights * np.where(scored, 1e-30, 1)  # As good as left out.
-    _, scores = stage.cox.refit(weights, afresh=True)
+def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
+    n = len(stage.scores)
+    if cross_fit == "nothing":
+        return [Fold(np.ones(n, dtype=bool), slice(None), fit.scores, fit.nodes)]
+    dealt = deal(n)[:n]
+    if cross_fit == "kernel":
+        return [Fold(*rows, fit.scores, fit.nodes) for rows in dealt]
+    scores = sum(
+        b[:, None] * x
+        for b, x in zip(stage.fold_betas.T, stage.cox.data.x, strict=True)
+    )
     scores /= bandwidth(np.sort(scores), stage.undersmooth)[:, None]
     return [
-        Fold(~rows, rows, own, nodes=panels(np.sort(own[rows]))[0])
-        for rows, own in zip(scored, scores, strict=True)
+        Fold(training, scored, own, nodes=panels(np.sort(own[scored]))[0])
+        for (training, scored), own in zip(dealt, scores, strict=False)
     ]
 
 
-def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
-    n = len(stage.scores)
-    if cross_fit == "nothing" or np.ptp(stage.scores) == 0:
-        everyone = np.ones(n, dtype=bool)
-        return [Fold(everyone, everyone, fit.scores, fit.nodes)]
-    if cross_fit == "kernel":
-        return [Fold(~rows, rows, fit.scores, fit.nodes) for rows in deal(n)]
-    return _refitted_folds(stage)
-
-
 def estimate_stage(
-    stage: Stage, times: Floats, cross_fits: Sequence[CrossFit]
+    stage: Stage, times: Floats, cross_fits: Sequence[CrossFit], estimand: str
 ) -> tuple[Losses, dict[CrossFit, Losses]]:
     """The mean losses, and each kind of influence that is asked for."""
-    fit = stage.fit(times)
-    return fit.mean(), {
-        kind: loss_influence(
-            stage.subjects, stage.weights, times, _folds(stage, fit, kind)
-        )
-        for kind in cross_fits
-    }
+    distinct, position = np.unique(times, return_inverse=True)
+    subjects, weights, fit = stage.subjects, stage.weights, stage.fit(times)
+    parts = censoring_parts(subjects, weights, distinct, len(fit.nodes))
+
+    def influence(kind: CrossFit) -> Losses:
+        folds = _folds(stage, fit, kind)
+        found = loss_influence(subjects, weights, parts, folds, estimand)
+        return Losses(*(loss[:, position] for loss in found))
+
+    if np.ptp(stage.scores) == 0:  # Kaplan-Meier has no score to overfit.
+        return fit.mean(), dict.fromkeys(cross_fits, influence("nothing"))
+    return fit.mean(), {kind: influence(kind) for kind in cross_fits}
 
 # %% ../../nbs/trials/landmark_stages.ipynb #6ef1d1a9
 def chain(first: Losses, second: Losses, beyond: Floats) -> Losses:
@@ -140,14 +162,14 @@ class TwoStage:
         return early, late, times - early
 
     def estimate(
-        self, times: Floats, cross_fits: Sequence[CrossFit] = ()
+        self, times: Floats, cross_fits: Sequence[CrossFit] = (), estimand: str = "rmst"
     ) -> tuple[Losses, dict[CrossFit, Losses]]:
         """The losses by each time, and each kind of influence that is asked for."""
         early, late, beyond = self._split(times)
-        first, on_first = estimate_stage(self.first, early, cross_fits)
+        first, on_first = estimate_stage(self.first, early, cross_fits, estimand)
         if self.second is None or not beyond.any():
             return first, on_first
-        second, on_second = estimate_stage(self.second, late, cross_fits)
+        second, on_second = estimate_stage(self.second, late, cross_fits, estimand)
         return chain(first, second, beyond), {
             kind: chain_influence(
                 first, second, beyond, on_first[kind], on_second[kind]

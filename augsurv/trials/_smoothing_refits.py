@@ -10,31 +10,12 @@ from functools import cache
 
 import numpy as np
 
-from ..fitting._compiling import compiled_in_place
+from ..fitting._compiling import compiled
 from ..reading._base import Floats, Ints
-from augsurv.trials._smoothing import (
-    BARYCENTRIC,
-    CHEBYSHEV,
-    Losses,
-    Subjects,
-    bandwidth,
-    from_start,
-    node_masses,
-    panels,
-    sweep,
-)
-
-# %% ../../nbs/trials/smoothing_refits.ipynb #1d52956b
-def _kaplan_meier_losses(data: Subjects, weights: Floats, times: Floats) -> Losses:
-    """The losses for each row of weights, when there is no score."""
-    deaths = np.flatnonzero(data.event)
-    at_risk = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
-    risk, lost = np.zeros((2, len(weights), len(deaths) + 1))  # Just after each death.
-    risk[:, 1:] = 1 - np.cumprod(1 - weights[:, deaths] / at_risk[:, deaths], axis=1)
-    when = np.concatenate([[0], data.time[deaths]])
-    lost[:, 1:] = np.cumsum(risk[:, :-1] * np.diff(when), axis=1)
-    last = np.searchsorted(when, times, side="right") - 1
-    return Losses(risk[:, last], lost[:, last] + risk[:, last] * (times - when[last]))
+from ._smoothing import bandwidth
+from ._smoothing_loop import sweep_rows
+from ._smoothing_nodes import BARYCENTRIC, CHEBYSHEV
+from ._smoothing_sweep import Losses, Pieces, Subjects, hazards
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #8dfefd44
 _N_PANELS, _WIDTH, _N_PLACES = 48, 4.0, 64
@@ -50,7 +31,7 @@ def _tables() -> tuple[Floats, Floats]:
     return np.exp(np.maximum(exponents, -600)), shares / shares.sum(axis=1)[:, None]
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #aee75473
-@compiled_in_place
+@compiled
 def _sweep_by_table(
     data: Subjects,
     rows: tuple[Ints, Floats, Ints],
@@ -90,17 +71,27 @@ def _by_table(
     masses, at_risk = np.zeros((2, len(scores), n_nodes.max()))
     rows = cells, weights, n_nodes
     _sweep_by_table(data, rows, cuts, _tables(), (pieces, masses, at_risk))
-    return pieces, masses / weights.sum(axis=1, keepdims=True)
+    return pieces.transpose(1, 0, 3, 2), masses
 
-
+# %% ../../nbs/trials/smoothing_refits.ipynb #aa58870d
 def _by_sweep(
     data: Subjects, scores: Floats, weights: Floats, cuts: Floats
 ) -> tuple[Floats, Floats]:
-    """The same for scores with any range, and for either form of the smoother."""
-    nodes, _ = panels(np.sort(scores, axis=1))
-    return sweep(data, scores, weights, nodes, cuts), node_masses(
-        nodes, scores, weights
+    """The same, by the general sweep."""
+    rows, order = np.arange(len(scores))[:, None], np.argsort(scores, axis=1)
+    cells = (scores[rows, order] * (_N_PLACES / _WIDTH)).astype(np.int64)
+    panel, place = cells // _N_PLACES, cells % _N_PLACES
+    rank = np.cumsum(np.diff(panel, axis=1, prepend=0) > 0, axis=1)
+    held = np.full((len(scores), rank.max() + 1), np.inf)
+    held[rows, rank] = panel
+    nodes = _WIDTH * (held[..., None] + CHEBYSHEV).reshape(len(scores), -1)
+
+    slots = (rows * held.shape[1] + rank) * _N_PLACES + place
+    totals = np.bincount(
+        slots.ravel(), weights[rows, order].ravel(), held.size * _N_PLACES
     )
+    masses = (totals.reshape(-1, _N_PLACES) @ _tables()[1]).reshape(nodes.shape)
+    return sweep_rows(data, scores, weights, nodes, cuts), masses
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #2e209796
 def resampled_losses(
@@ -108,16 +99,18 @@ def resampled_losses(
 ) -> Losses:
     """The mean losses, with a bandwidth for each row of scores and weights."""
     if not data.nelson_aalen and not scores.any():
-        return _kaplan_meier_losses(data, weights, times)
-    cuts, position = np.unique(times, return_inverse=True)
+        return hazards(data, weights, times.max())[0].losses_by(times)
+    cuts = np.unique(times)
     ordered = np.sort(scores, axis=1)
-    scores = (scores - ordered[:, :1]) / bandwidth(ordered, undersmooth)[:, None]
+    scores = scores - ordered[:, :1]
+    scores *= 1 / bandwidth(ordered, undersmooth)[:, None]
     n_panels = _N_PANELS if len(data.time) >= 5000 else 16
     narrow = (scores.max(axis=1) < n_panels * _WIDTH) & (not data.nelson_aalen)
-    means = np.empty((2, len(scores), len(cuts)))
+    means = np.empty((2, len(scores), len(times)))
     for rows, method in [(narrow, _by_table), (~narrow, _by_sweep)]:
         if rows.any():
             pieces, masses = method(data, scores[rows], weights[rows], cuts)
-            for mean, loss in zip(means, from_start(pieces, cuts), strict=True):
+            losses = Pieces(cuts, *pieces).losses_by(times)
+            for mean, loss in zip(means, losses, strict=True):
                 mean[rows] = (masses[:, None] @ loss)[:, 0]
-    return Losses(*means[..., position])
+    return Losses(*means / weights.sum(axis=1, keepdims=True))
