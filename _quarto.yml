@@ -138,6 +138,7 @@ website:
               - trials/designs.ipynb
               - trials/landmark_analysis.ipynb
               - trials/landmark_designs.ipynb
+              - trials/landmark_folds.ipynb
               - trials/landmark_influence.ipynb
               - trials/landmark_inputs.ipynb
               - trials/landmark_notes.ipynb

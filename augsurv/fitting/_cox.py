@@ -65,11 +65,9 @@ def _evaluate(data: CoxData, weights: Floats, beta: Floats) -> _Point:
 
 # %% ../../nbs/fitting/cox.ipynb #8a02282b
 @np.errstate(all="ignore")  # A step that overflows is halved.
-def _solve(
-    data: CoxData, weights: Floats, beta: Floats, at_beta: _Point
-) -> tuple[Floats, Bools]:
-    """The coefficients, sought from `beta`, and which of them had not settled."""
-    best, gradient, information, size = at_beta
+def _solve(data: CoxData, weights: Floats, at_zero: _Point) -> tuple[Floats, Bools]:
+    """The coefficients, and which of them had not settled."""
+    beta, (best, gradient, information, size) = np.zeros(len(data.x)), at_zero
     tolerance = 1e-9 * weights.mean()
     for _ in range(60):
         step, usable = solve_pivoted(gradient, information, size)
@@ -137,20 +135,6 @@ class CoxModel:
         betas, scores = refit_cox(self.data, weights, self.beta)
         return self.unscaled(betas), scores
 
-# %% ../../nbs/fitting/cox.ipynb #cab0bc02
-@np.errstate(all="ignore")
-def _fit_from(
-    start: Floats, data: CoxData, weights: Floats, centre: Floats, scale: Floats
-) -> CoxModel:
-    value, gradient, information, size = _evaluate(data, weights, start)
-    _, usable = solve_pivoted(gradient, information, size)
-    data = data._replace(x=data.x[usable])
-    at_start = value, gradient[usable], information[usable][:, usable], size[usable]
-    beta, separated = start[usable], np.zeros(len(scale), dtype=bool)
-    if usable.any():
-        beta, separated[usable] = _solve(data, weights, beta, at_start)
-    return CoxModel(data, centre, scale, beta, ~usable, separated)
-
 # %% ../../nbs/fitting/cox.ipynb #c77ce8fd
 def fit_cox(
     time: Floats,
@@ -158,12 +142,8 @@ def fit_cox(
     x: Floats,
     weights: Floats | None = None,
     ties: str = "efron",
-    guess: Floats | None = None,
 ) -> CoxModel:
-    """Fit subjects who are sorted by time, with deaths before censorings at a tie.
-
-    A `guess` at the coefficients saves steps, and does not change the answer.
-    """
+    """Fit subjects who are sorted by time, with deaths before censorings at a tie."""
     weights = np.ones(len(time)) if weights is None else np.array(weights, dtype=float)
     rows = np.flatnonzero(event)
     first = np.searchsorted(time, time[rows])
@@ -177,12 +157,16 @@ def fit_cox(
     scale = np.where(varies, spread, 1.0)
     scaled = (columns - centre[:, None]) / scale[:, None] * varies[:, None]
     data = CoxData(scaled, event.copy(), first, after, share)
-    if guess is not None:
-        model = _fit_from(guess * scale, data, weights, centre, scale)
-        # Where a fit that separates stops would depend on where it began.
-        if not (model.aliased | model.separated).any():
-            return model
-    return _fit_from(np.zeros(len(scale)), data, weights, centre, scale)
+
+    with np.errstate(all="ignore"):
+        value, gradient, information, size = _evaluate(data, weights, 0 * scale)
+        _, usable = solve_pivoted(gradient, information, size)
+    data = data._replace(x=scaled[usable])
+    at_zero = value, gradient[usable], information[usable][:, usable], size[usable]
+    beta, separated = np.zeros(usable.sum()), np.zeros(len(scale), dtype=bool)
+    if usable.any():
+        beta, separated[usable] = _solve(data, weights, at_zero)
+    return CoxModel(data, centre, scale, beta, ~usable, separated)
 
 # %% ../../nbs/fitting/cox.ipynb #83ddf358
 def breslow(time: Floats, event: Bools, weights: Floats, risk: Floats) -> StepCurve:

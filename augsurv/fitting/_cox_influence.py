@@ -19,7 +19,7 @@ def score_residuals(
     """Each subject's influence on the Cox score at `beta`, and the information."""
     x, event, first, after, share = cox.data
     score, n = beta @ x, len(weights)
-    risk = weights * np.exp(score - score.max())
+    risk = weights * np.exp(np.maximum(score - score.max(), -600))  # Never zero.
     tails = tail_sums(np.vstack([risk, risk * x]))
     sums = share * tails[:, first] + (1 - share) * tails[:, after]  # Efron's rule.
     means = sums[1:] / sums[0]
@@ -44,5 +44,7 @@ def score_residuals(
 # %% ../../nbs/fitting/cox_influence.ipynb #ae21acbf
 def coefficient_influence(cox: CoxModel, weights: Floats) -> Floats:
     """The derivative of `cox.beta` as each subject's weight grows in proportion."""
+    if not len(cox.beta):
+        return np.empty((0, len(weights)))
     residuals, information = score_residuals(cox, cox.beta, weights)
     return np.linalg.pinv(information, hermitian=True) @ residuals

@@ -7,6 +7,7 @@ __all__ = ['lasso_step', 'refit_glm']
 
 # %% ../../nbs/fitting/glm_refits.ipynb #5af71e88
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,14 +58,22 @@ _descend_once = compiled(_descend.function)  # type: ignore[attr-defined]
 
 
 def lasso_step(
-    gradient: Floats, information: Floats, beta: Floats, lasso: Floats
+    gradient: Floats,
+    information: Floats,
+    beta: Floats,
+    lasso: Floats,
+    often: bool = True,
 ) -> Floats:
-    """Minimise step' information step / 2 - gradient' step + lasso' |beta + step|."""
+    """Minimise step' information step / 2 - gradient' step + lasso' |beta + step|.
+
+    It is compiled only if it is to be done `often`.
+    """
     given = (
         np.array(a, float, order="C") for a in (gradient, information, beta, lasso)
     )
     step = np.empty(len(beta))
-    _descend_once(*given, step)
+    descend: Callable[..., None] = _descend_once if often else _descend
+    descend(*given, step)
     return step
 
 # %% ../../nbs/fitting/glm_refits.ipynb #7fd284e8

@@ -151,11 +151,12 @@ def perturb(
     settings: Resampling,
     leverage: Floats | None = None,
     batch: int = 1,
+    most_rows: int = 64,
 ) -> Floats:
     """The statistic under random weights, one row for each resample."""
     size = min(32, max(1, 2**16 // n))
     n_chunks = -(-settings.n_resamples // size)
-    together = max(1, min(batch * 2**16 // (size * n), 64 // size))
+    together = max(1, min(batch * 2**16 // (size * n), most_rows // size))
 
     def chunk(number: int) -> Floats:
         rows = min(size, settings.n_resamples - number * size)

@@ -65,7 +65,8 @@ def mixing_weights(resamples: Floats, penalty: float) -> Floats:
     centred = resamples - resamples.mean(axis=0)
     base, gaps = centred[:, 0], centred[:, :1] - centred[:, 1:]
     lasso = np.full(gaps.shape[1], max(penalty, 1e-4) * (base @ base))
-    shares = lasso_step(gaps.T @ base, gaps.T @ gaps, np.zeros(len(lasso)), lasso)
+    start = np.zeros(len(lasso))
+    shares = lasso_step(gaps.T @ base, gaps.T @ gaps, start, lasso, often=False)
     return np.concatenate([[1 - shares.sum()], shares])
 
 # %% ../../nbs/tau_year/lesson.ipynb #e80d562e

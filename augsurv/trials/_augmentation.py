@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..fitting._cox import fit_cox
 from ..reading._base import Bools, Floats
 from ._landmark_influence import N_FOLDS
 from ._landmark_stages import Stage
@@ -67,6 +68,9 @@ def optimal_basis(
         for fold, score in enumerate(scores):
             held_out = folds == fold
             if held_out.any() and (rows := ~held_out[arm]).any():
+                if stage.cox.aliased.any():  # Without an outlier, a term may be usable.
+                    time, event = subjects.time[rows], subjects.event[rows]
+                    score = fit_cox(time, event, x[arm][rows]).score(x)
                 fit = smooth(
                     subjects.take(rows),
                     score[arm & ~held_out],

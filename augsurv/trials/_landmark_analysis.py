@@ -87,7 +87,10 @@ class Trial:
 # %% ../../nbs/trials/landmark_analysis.ipynb #09aa6a77
 def _fit_arm(data: TrialData, rows: Bools, weights: Floats, options: Options) -> Arm:
     nelson_aalen = options.smoother == "nelson-aalen"
-    subjects = Subjects(data.time[rows], data.event[rows], nelson_aalen)
+    is_mean = options.estimand == "rmst"
+    subjects = Subjects(
+        data.time[rows], data.event[rows], nelson_aalen, with_time_lost=is_mean
+    )
     x, events = data.x[rows], [event.take(rows) for event in data.intermediate]
     plain = make_stage(subjects, x[:, :0], weights[rows], options.undersmooth)
     first = make_stage(subjects, x, weights[rows], options.undersmooth)
@@ -147,7 +150,7 @@ def _arm_part(
         kinds.append("score")
     if trial.n_resamples:
         kinds.append("nothing")
-    losses, on_losses = estimator.estimate(times, kinds, trial.estimand)
+    losses, on_losses = estimator.estimate(times, kinds)
     value = _from_loss(trial, times, losses)
     influences = {}
     for kind, on_loss in on_losses.items():
@@ -193,7 +196,10 @@ def _resampled(
         linear = np.tensordot(weights - 1, in_sample, axes=1)
         return np.stack([refit(weights), linear], axis=1)
 
-    resamples = perturb(with_linear_term, len(trial.x), trial.settings, batch=4)
+    most_rows = 256 if in_sample.shape[-1] == 1 else 64  # A curve needs more memory.
+    resamples = perturb(
+        with_linear_term, len(trial.x), trial.settings, batch=4, most_rows=most_rows
+    )
     values, linear = resamples.swapaxes(0, 1)
     values[~np.isfinite(values).all(axis=(1, 2))] = np.nan
     return [

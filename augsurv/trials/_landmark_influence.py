@@ -13,7 +13,7 @@ import numpy as np
 
 from ..fitting._censoring import censoring_curve
 from ..reading._base import Bools, Floats, Ints
-from ._smoothing_nodes import find_shares
+from ._smoothing_nodes import Shares, find_shares
 from ._smoothing_sweep import Losses, Subjects, sweep
 
 # %% ../../nbs/trials/landmark_influence.ipynb #c54d93d3
@@ -31,7 +31,7 @@ class Censoring(NamedTuple):
 def censoring_parts(
     subjects: Subjects, weights: Floats, times: Floats, n_nodes: int
 ) -> Censoring:
-    time, event, _ = subjects
+    time, event = subjects.time, subjects.event
     censorings = np.unique(time[~event & (time < times.max())])
     stride = 1 + len(censorings) // max(256, 2**16 // n_nodes)
     cuts = np.unique(np.concatenate([time[:1], censorings[::stride], times]))
@@ -59,7 +59,7 @@ class Fold(NamedTuple):
     training: Bools
     scored: slice
     scores: Floats  # Everyone's, in bandwidths.
-    nodes: Floats  # They cover the scored subjects' scores.
+    nodes: Floats | None  # They cover the scored subjects' scores, or are those scores.
 
 
 def _terms(
@@ -71,11 +71,13 @@ def _terms(
 ) -> Floats:
     """Equation (1), by estimand, time and scored subject."""
     rows, cuts, scored = fold.training, parts.cuts, fold.scored
-    pieces = sweep(
-        subjects.take(rows), fold.scores[rows], weights[rows], fold.nodes, cuts
-    )
+    own = fold.scores[scored]
+    if fold.nodes is None:
+        nodes, shares = own, Shares(np.arange(len(own))[None], np.ones((1, len(own))))
+    else:
+        nodes, shares = fold.nodes, find_shares(fold.nodes, own)
+    pieces = sweep(subjects.take(rows), fold.scores[rows], weights[rows], nodes, cuts)
     next_piece = pieces.ends.searchsorted(cuts, side="right")
-    shares = find_shares(fold.nodes, fold.scores[scored])
     terms = np.array([parts.observed.of(name)[:, scored] for name in estimands])
     for t, horizon in enumerate(parts.times):
         last, own_cut = cuts.searchsorted(horizon), parts.own_cut[t, scored]
@@ -89,17 +91,10 @@ def _terms(
 
 # %% ../../nbs/trials/landmark_influence.ipynb #30f85ff4
 def loss_influence(
-    subjects: Subjects,
-    weights: Floats,
-    parts: Censoring,
-    folds: Sequence[Fold],
-    estimand: str,
+    subjects: Subjects, weights: Floats, parts: Censoring, folds: Sequence[Fold]
 ) -> Losses:
-    """Each subject's influence on the mean losses. Each is scored by one fold.
-
-    A restricted mean needs both losses. For survival, the time lost is left as NaN.
-    """
-    estimands = ["survival", "rmst"] if estimand == "rmst" else ["survival"]
+    """Each subject's influence on the mean losses. Each is scored by one fold."""
+    estimands = ["survival", "rmst"] if subjects.with_time_lost else ["survival"]
     terms = np.full((2, len(parts.times), len(weights)), np.nan)
     for fold in folds:
         found = _terms(subjects, weights, parts, fold, estimands)

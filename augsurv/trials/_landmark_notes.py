@@ -91,7 +91,7 @@ def _score_notes(data: TrialData, labels: Labels, arm: Arm, group: str) -> list[
 # %% ../../nbs/trials/landmark_notes.ipynb #c4ed0a96
 def ended_notes(arm: Arm, horizon: float, clock: Clock, group: str) -> list[str]:
     """A note if an arm's curve has reached zero by the horizon."""
-    time, event, _ = arm.subjects
+    time, event = arm.subjects.time, arm.subjects.event
     if time[-1] > horizon or not event[-1]:
         return []
     note = (
@@ -128,7 +128,7 @@ def _dropout_notes(data: TrialData, arm: Arm, group: str) -> list[str]:
     known = data.x
     if data.propensity_terms is not None:
         known = np.hstack([known, data.propensity_terms.covariates])
-    time, event, _ = arm.subjects
+    time, event = arm.subjects.time, arm.subjects.event
     score = arm.estimators[-1].first.scores[:, None]
     remedy = (
         "adjusted_survival and adjusted_effect allow for it, with censoring_formula."

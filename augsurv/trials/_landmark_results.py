@@ -123,7 +123,7 @@ def _at_risk_label(group: str) -> str:
 def _read_curve_times(times: Any, trial: Trial, labels: Labels) -> Floats:
     points = read_times(times, labels.clock, trial.subjects.time)
     for group, arm in _groups(trial, labels, arm=None).items():
-        time, event, _ = arm.subjects
+        time, event = arm.subjects.time, arm.subjects.event
         check_horizon(points[-1], time, labels.clock, group, ended=event)
     check_size(
         n_landmarks=len(trial.arms[0].estimators) - 1,

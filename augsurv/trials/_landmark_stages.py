@@ -17,6 +17,7 @@ from ..fitting._cox import CoxModel, fit_cox
 from ..fitting._cox_influence import coefficient_influence
 from ..reading._base import Floats
 from ..reading._cohort import IntermediateEvent
+from ._landmark_folds import fit_without
 from augsurv.trials._landmark_influence import (
     N_FOLDS,
     Fold,
@@ -49,8 +50,8 @@ class Stage:
 
     def refit(self, weights: Floats, times: Floats) -> Losses:
         """The mean losses for each row of weights, with the score redone."""
-        # The influences add up to zero, so the sum of V d is the sum of (V - 1) d.
-        steps = weights @ (self._on_coefficients / self.weights).T
+        influence = self._on_coefficients
+        steps = weights @ (influence / self.weights).T - influence.sum(axis=1)
         steps[~np.isfinite(steps)] = 0  # A failed resample's weights keep it NaN.
         scores = (self.cox.beta + steps) @ self.cox.data.x
         return resampled_losses(self.subjects, scores, weights, times, self.undersmooth)
@@ -62,14 +63,9 @@ class Stage:
     @cached_property
     def fold_betas(self) -> Floats:
         """`cox.beta`, fitted without each fold in turn."""
-        (time, event, _), x = self.subjects, self.cox.data.x.T
-        betas = np.zeros((N_FOLDS, x.shape[1]))
-        for beta, (rows, own) in zip(betas, deal(len(time)), strict=True):
-            if len(beta):
-                guess = self.cox.beta - self._on_coefficients[:, own].sum(axis=1)
-                others = time[rows], event[rows], x[rows], self.weights[rows]
-                beta[:] = fit_cox(*others, guess=guess).coefficients
-        return betas
+        time = self.subjects.time
+        kept = np.array([others for others, _ in deal(len(time))])
+        return fit_without(self.cox, time, self.weights, self._on_coefficients, kept)
 
 # %% ../../nbs/trials/landmark_stages.ipynb #9f575ec7
 def make_stage(
@@ -95,22 +91,23 @@ def _folds(stage: Stage, fit: Smooth, cross_fit: CrossFit) -> list[Fold]:
     n = len(stage.scores)
     if cross_fit == "nothing":
         return [Fold(np.ones(n, dtype=bool), slice(None), fit.scores, fit.nodes)]
-    dealt = deal(n)[:n]
-    if cross_fit == "kernel":
-        return [Fold(*rows, fit.scores, fit.nodes) for rows in dealt]
-    scores = sum(
-        b[:, None] * x
-        for b, x in zip(stage.fold_betas.T, stage.cox.data.x, strict=True)
-    )
-    scores /= bandwidth(np.sort(scores), stage.undersmooth)[:, None]
-    return [
-        Fold(training, scored, own, nodes=panels(np.sort(own[scored]))[0])
-        for (training, scored), own in zip(dealt, scores, strict=False)
-    ]
+    scores = np.broadcast_to(fit.scores, (N_FOLDS, n))
+    if cross_fit == "score":
+        scores = np.einsum("fj,ji->fi", stage.fold_betas, stage.cox.data.x)
+        scores = scores / bandwidth(np.sort(scores), stage.undersmooth)[:, None]
+    folds = []
+    for (training, scored), own in zip(deal(n)[:n], scores, strict=False):
+        nodes: Floats | None = fit.nodes
+        if n <= 100 * N_FOLDS:  # Interpolating for so few would save nothing.
+            nodes = None
+        elif cross_fit == "score":
+            nodes = panels(np.sort(own[scored]))[0]
+        folds.append(Fold(training, scored, own, nodes))
+    return folds
 
-
+# %% ../../nbs/trials/landmark_stages.ipynb #be1aa7dd
 def estimate_stage(
-    stage: Stage, times: Floats, cross_fits: Sequence[CrossFit], estimand: str
+    stage: Stage, times: Floats, cross_fits: Sequence[CrossFit]
 ) -> tuple[Losses, dict[CrossFit, Losses]]:
     """The mean losses, and each kind of influence that is asked for."""
     distinct, position = np.unique(times, return_inverse=True)
@@ -119,7 +116,7 @@ def estimate_stage(
 
     def influence(kind: CrossFit) -> Losses:
         folds = _folds(stage, fit, kind)
-        found = loss_influence(subjects, weights, parts, folds, estimand)
+        found = loss_influence(subjects, weights, parts, folds)
         return Losses(*(loss[:, position] for loss in found))
 
     if np.ptp(stage.scores) == 0:  # Kaplan-Meier has no score to overfit.
@@ -162,14 +159,14 @@ class TwoStage:
         return early, late, times - early
 
     def estimate(
-        self, times: Floats, cross_fits: Sequence[CrossFit] = (), estimand: str = "rmst"
+        self, times: Floats, cross_fits: Sequence[CrossFit] = ()
     ) -> tuple[Losses, dict[CrossFit, Losses]]:
         """The losses by each time, and each kind of influence that is asked for."""
         early, late, beyond = self._split(times)
-        first, on_first = estimate_stage(self.first, early, cross_fits, estimand)
+        first, on_first = estimate_stage(self.first, early, cross_fits)
         if self.second is None or not beyond.any():
             return first, on_first
-        second, on_second = estimate_stage(self.second, late, cross_fits, estimand)
+        second, on_second = estimate_stage(self.second, late, cross_fits)
         return chain(first, second, beyond), {
             kind: chain_influence(
                 first, second, beyond, on_first[kind], on_second[kind]

@@ -77,7 +77,8 @@ def smooth(
     ordered, width = np.sort(at), PANEL_WIDTH
     while True:
         nodes, interpolates = panels(ordered, width)
-        losses = sweep(data, scores, weights, nodes, cuts).losses_by(times)
+        pieces = sweep(data, scores, weights, nodes, cuts)
+        losses = pieces.losses_by(times, data.with_time_lost)
         risk = losses.risk.T.reshape(len(times), -1, 8) * BARYCENTRIC / 7
         tail = np.abs(risk.sum(axis=2)) + np.abs(risk @ (4 * CHEBYSHEV - 2))
         reached = np.searchsorted(ordered, nodes[7::8], side="right")

@@ -48,7 +48,7 @@ def _sweep_each(
     pieces: Floats,
     work: tuple[Floats, Floats, Floats],
 ) -> None:
-    time, event, nelson_aalen = data
+    time, event, nelson_aalen, _ = data
     (scores, weights, all_nodes), (nearest, at_risk, dying) = rows, work
     for b in range(len(scores)):
         nodes, k, start, end = all_nodes[b], len(cuts) - 1, len(nearest), 0

@@ -99,7 +99,8 @@ def resampled_losses(
 ) -> Losses:
     """The mean losses, with a bandwidth for each row of scores and weights."""
     if not data.nelson_aalen and not scores.any():
-        return hazards(data, weights, times.max())[0].losses_by(times)
+        deaths, _ = hazards(data, weights, times.max())
+        return deaths.losses_by(times, data.with_time_lost)
     cuts = np.unique(times)
     ordered = np.sort(scores, axis=1)
     scores = scores - ordered[:, :1]
@@ -110,7 +111,7 @@ def resampled_losses(
     for rows, method in [(narrow, _by_table), (~narrow, _by_sweep)]:
         if rows.any():
             pieces, masses = method(data, scores[rows], weights[rows], cuts)
-            losses = Pieces(cuts, *pieces).losses_by(times)
+            losses = Pieces(cuts, *pieces).losses_by(times, data.with_time_lost)
             for mean, loss in zip(means, losses, strict=True):
                 mean[rows] = (masses[:, None] @ loss)[:, 0]
     return Losses(*means / weights.sum(axis=1, keepdims=True))

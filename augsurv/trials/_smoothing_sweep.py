@@ -20,6 +20,7 @@ class Subjects(NamedTuple):
     time: Floats
     event: Bools
     nelson_aalen: bool
+    with_time_lost: bool = True  # If not, that loss may be left as NaN.
 
     def take(self, rows: Bools) -> "Subjects":
         return self._replace(time=self.time[rows], event=self.event[rows])
@@ -48,19 +49,21 @@ class Pieces(NamedTuple):
     risk: Floats  # Pieces are the last axis.
     time_lost: Floats
 
-    def losses_by(self, times: Floats) -> Losses:
+    def losses_by(self, times: Floats, with_time_lost: bool = True) -> Losses:
         """The losses from time zero."""
         if len(times) == len(self.ends) == 1 and times[0] == self.ends[0]:
             return Losses(self.risk, self.time_lost)
         ends = np.concatenate([[0], self.ends])
-        risk, lost = np.zeros((2, *self.risk.shape[:-1], len(ends)))
-        risk[..., 1:] = 1 - np.cumprod(1 - self.risk, axis=-1)
-        dead = risk[..., :-1]
-        within = dead * (ends[1:] - ends[:-1]) + (1 - dead) * self.time_lost
-        np.cumsum(within, axis=-1, out=lost[..., 1:])
+        alive = np.ones((*self.risk.shape[:-1], len(ends)))
+        (1 - self.risk).cumprod(axis=-1, out=alive[..., 1:])
         last = self.ends.searchsorted(times, side="right")
-        risk, lost = risk[..., last], lost[..., last]
-        return Losses(risk, lost + risk * (times - ends[last]))
+        risk = 1 - alive[..., last]
+        if not with_time_lost:
+            return Losses(risk, np.full(risk.shape, np.nan))
+        lost, before = np.zeros(alive.shape), alive[..., :-1]
+        within = (1 - before) * (ends[1:] - ends[:-1]) + before * self.time_lost
+        within.cumsum(axis=-1, out=lost[..., 1:])
+        return Losses(risk, lost[..., last] + risk * (times - ends[last]))
 
     def still_expected(self, estimand: str, horizon: float) -> Floats:
         """A loss by the horizon, by node, from the start of each piece before it."""
@@ -68,7 +71,7 @@ class Pieces(NamedTuple):
         risk = self.risk[:, :count]
         if estimand == "survival":
             alive = np.ones((len(risk), count + 1))
-            np.cumprod(1 - risk[:, ::-1], axis=1, out=alive[:, -2::-1])
+            (1 - risk[:, ::-1]).cumprod(axis=1, out=alive[:, -2::-1])
             return 1 - alive
         lost, survives = np.zeros((count + 1, len(risk))), 1 - risk.T
         lost[:-1] = (self.time_lost[:, :count] + risk * (horizon - self.ends[:count])).T
@@ -83,7 +86,7 @@ def hazards(data: Subjects, weights: Floats, horizon: float) -> tuple[Pieces, Fl
     deaths = data.event[:n_early].nonzero()[0]
     ends = data.time[deaths]
     first = data.time.searchsorted(ends) if data.nelson_aalen else deaths
-    from_last = np.cumsum(weights[:, :n_early][:, ::-1], axis=1)
+    from_last = weights[:, :n_early][:, ::-1].cumsum(axis=1)
     at_risk = from_last.take(n_early - 1 - first, axis=1)
     at_risk += weights[:, n_early:].sum(axis=1, keepdims=True)
     hazard = weights.take(deaths, axis=1) / at_risk
@@ -91,19 +94,33 @@ def hazards(data: Subjects, weights: Floats, horizon: float) -> tuple[Pieces, Fl
     return Pieces(ends, risk, time_lost=np.zeros(risk.shape)), at_risk
 
 # %% ../../nbs/trials/smoothing_sweep.ipynb #cbe03ab6
+def _far_risks(
+    data: Subjects, scores: Floats, weights: Floats, nodes: Floats, n_deaths: int
+) -> Floats:
+    """The risk at each of the first deaths, by way of logarithms."""
+    distances = 0.5 * (nodes[:, None] - scores) ** 2
+    rows, order = np.arange(len(nodes))[:, None], np.argsort(distances, axis=1)
+    gaps = np.minimum(np.diff(distances[rows, order], axis=1), 100)
+    logs = np.tile(np.log(weights), (len(nodes), 1))
+    logs[rows, order[:, 1:]] -= gaps.cumsum(axis=1)
+    log_sums = np.logaddexp.accumulate(logs[:, ::-1], axis=1)[:, ::-1]
+    deaths = data.event.nonzero()[0][:n_deaths]
+    first = data.time.searchsorted(data.time[deaths]) if data.nelson_aalen else deaths
+    hazard = np.exp(logs[:, deaths] - log_sums[:, first])
+    return np.asarray(-np.expm1(-hazard) if data.nelson_aalen else hazard)
+
+
 def _plain_sweep(
     data: Subjects, scores: Floats, weights: Floats, nodes: Floats, horizon: float
 ) -> Pieces:
-    logs = np.subtract.outer(nodes * 0.5**0.5, scores * 0.5**0.5)
-    np.subtract(600 + np.log(weights), np.square(logs, out=logs), out=logs)
-    kernel = np.maximum(logs, -650)
-    pieces, at_risk = hazards(data, np.exp(kernel, out=kernel), horizon)
+    kernel = np.subtract.outer(nodes * 0.5**0.5, scores * 0.5**0.5)
+    np.subtract(600 + np.log(weights), np.square(kernel, out=kernel), out=kernel)
+    np.exp(np.maximum(kernel, -650, out=kernel), out=kernel)
+    pieces, at_risk = hazards(data, kernel, horizon)
     if len(pieces.ends) and (far := at_risk[:, -1] < 1e-260).any():
-        deaths = data.event.nonzero()[0][: len(pieces.ends)]
-        first = data.time.searchsorted(pieces.ends) if data.nelson_aalen else deaths
-        log_sums = np.logaddexp.accumulate(logs[far, ::-1], axis=1)[:, ::-1]
-        hazard = np.exp(logs[far][:, deaths] - log_sums[:, first])
-        pieces.risk[far] = -np.expm1(-hazard) if data.nelson_aalen else hazard
+        pieces.risk[far] = _far_risks(
+            data, scores, weights, nodes[far], len(pieces.ends)
+        )
     return pieces
 
 # %% ../../nbs/trials/smoothing_sweep.ipynb #55a9a6c9

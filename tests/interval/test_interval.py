@@ -242,3 +242,25 @@ def test_doubtful_registers_warn(visits, options, message):
     with pytest.warns(EstimationWarning) as caught:
         judge(visits, n_resamples=0, **options)
     assert any(message in str(warning.message) for warning in caught)
+
+
+@pytest.mark.filterwarnings("ignore::augsurv.EstimationWarning")
+@pytest.mark.parametrize("kind", ["visits", "exact", "narrow", "rare", "steep"])
+def test_a_large_cohort_resamples_as_a_small_one_does(kind):
+    """With 500 resamples the likelihood is compiled, and with 64 it is not."""
+    rng, n = np.random.default_rng(0), 4000
+    x, z = rng.normal(size=n), np.arange(n) < (4 if kind == "rare" else n / 2)
+    shape = 12 if kind == "steep" else 1.3
+    time = (rng.exponential(size=n) * np.exp(-x / 2)) ** (1 / shape)
+    step = 1e-7 if kind == "narrow" else rng.uniform(0.1, 0.5, n)
+    left = time if kind == "exact" else time // step * step
+    right = np.where(time > 1.1, np.inf, left + step * (kind != "exact"))
+    ends = pd.DataFrame({"left": np.minimum(left, 1.1), "right": right, "x": x, "z": z})
+    many, few = (
+        augsurv.interval_regression(
+            ends, left_col="left", right_col="right", formula="x + z", n_resamples=k
+        )
+        for k in (500, 64)
+    )
+    assert few.replicates.notna().all(axis=None)
+    assert_allclose(many.replicates[:64], few.replicates, atol=1e-6)

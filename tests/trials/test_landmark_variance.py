@@ -93,3 +93,29 @@ def test_a_failed_resample_is_counted_and_left_out(monkeypatch):
     assert result.replicates.isna().sum().tolist() == [1, 1]
     assert_allclose(result.summary.se, whole.summary.se, rtol=0.02)
     assert_allclose(result.replicates.std(), result.summary.se)
+
+
+@pytest.mark.parametrize("estimand", ["survival", "rmst"])
+@pytest.mark.parametrize("smoother", ["product-limit", "nelson-aalen"])
+def test_the_compiled_sweep_gives_the_plain_one(monkeypatch, estimand, smoother):
+    data = relapse_trial(np.random.default_rng(0), 3000)
+    terms = [name for name in data if name.startswith("z")]
+    options = RELAPSE | {"formula": terms, "estimand": estimand, "smoother": smoother}
+    tables = []
+    for most_pairs in (np.inf, 0):
+        monkeypatch.setattr("augsurv.trials._smoothing_sweep._MOST_PAIRS", most_pairs)
+        tables.append(simulated(data, **options).summary[["estimate", "se"]])
+    assert not tables[0].equals(tables[1])
+    assert_allclose(*tables, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::augsurv.EstimationWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("variance", ["influence", "perturbation"])
+def test_a_score_too_wide_to_exponentiate_has_a_standard_error(variance):
+    rng, n = np.random.default_rng(0), 2000
+    time, died = rng.exponential(3, n), rng.random(n) < 0.7
+    data = pd.DataFrame({"time": time, "died": died, "arm": np.arange(n) % 2})
+    leaked = data.assign(z=time)
+    result = simulated(leaked, formula="z", variance=variance, n_resamples=50)
+    assert result.summary.se.between(0.005, 0.05).all()

@@ -106,16 +106,15 @@ def rivals() -> Rows:
 
 
 def everyday() -> Rows:
-    yield ["Analysis", "Seconds"]
+    yield ["Analysis", "One thread (s)", "All cores (s)"]
     analyses = {
-        "`adjusted_effect`, colon": jobs.colon("adjusted_effect"),
         "`landmark_effect`, colon": jobs.colon("landmark_effect"),
         "`landmark_prediction`, Rotterdam": jobs.rotterdam(),
     }
     for method in ("tau_year_risk", "missing_marker_roc", "interval_accuracy"):
         analyses[f"`{method}`, n = 500"] = jobs.job(method, jobs.sample(method, 500))
     for name, analysis in analyses.items():
-        yield [name, f"{warm(analysis):.2g}"]
+        yield [name, *(f"{warm(partial(analysis, n_jobs=k)):.2g}" for k in (1, -1))]
 
 
 def large_cohorts() -> Rows:
@@ -156,19 +155,21 @@ def growth() -> Rows:
 
 
 def threads() -> Rows:
-    yield ["Function", "One thread (s)", "Gain of two"]
+    """The median of rounds, each of which times one thread and then two."""
+    yield ["Function", "One thread (s)", "Gain of two", "Middle half of rounds"]
     analyses = {
         f"`{method}`": jobs.job(method, jobs.sample(method, 10_000))
         for method in jobs.ARGUMENTS
         if method not in jobs.ANALYTIC
     }
     for name, analysis in (analyses | {"Plain arithmetic": jobs.arithmetic}).items():
-        analysis(n_resamples=20)
+        analysis()
         rounds: list[list[float]] = []
-        while len(rounds) < 5 and np.sum(rounds) < 20:
+        while len(rounds) < 5 or np.sum(rounds) < 20:
             rounds.append([seconds(partial(analysis, n_jobs=k), 1e-9) for k in (1, 2)])
-        one, two = np.min(rounds, axis=0)
-        yield [name, f"{one:.2g}", f"{one / two:.2f}"]
+        one, two = np.transpose(rounds)
+        low, gain, high = np.quantile(one / two, [0.25, 0.5, 0.75])
+        yield [name, f"{np.median(one):.2g}", f"{gain:.2f}", f"{low:.2f} to {high:.2f}"]
 
 
 def main(names: list[str]) -> None:
