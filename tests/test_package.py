@@ -62,8 +62,10 @@ for method, options in [
     ("landmark_effect", single),
     ("landmark_effect", by_influence | {"estimand": "rmst"}),
     ("tau_year_risk", by_influence),
+    ("tau_year_risk", by_influence | {"censoring_formula": "x1"}),
     ("landmark_prediction", single),
     ("missing_marker_roc", single),
+    ("missing_marker_roc", single | {"model": "flexible"}),
     ("interval_regression", {}),
     ("interval_accuracy", single),
 ]:

@@ -41,9 +41,9 @@ class CensoringModel:
     time: Floats
     by_breslow: bool = False
 
-    def curve(self, weights: Floats) -> SubjectCurves:
-        """Refit the model for each row of weights."""
-        scores = self.cox.refit(weights)[1]
+    def curve(self, weights: Floats, refit: bool = True) -> SubjectCurves:
+        """The curves for each row of weights. Those of the fit need no `refit`."""
+        scores = self.cox.refit(weights)[1] if refit else self.cox.fitted_scores
         return _curves(self.time, self.cox.data.event, weights, scores, self.by_breslow)
 
 
@@ -184,7 +184,7 @@ def fitted_censoring(
     cox, by_breslow = (None, False) if model is None else (model.cox, model.by_breslow)
     scores: Floats = np.zeros((1, len(time)))
     if cox is not None:
-        scores = cox.refit(weights[None])[1] if refit else cox.beta[None] @ cox.data.x
+        scores = cox.refit(weights[None])[1] if refit else cox.fitted_scores
     (times, hazard), risk = _curves(time, ~ended, weights[None], scores, by_breslow)
     return FittedCensoring(
         time, ended, weights, StepCurve(times, hazard[0]), risk[0], cox, by_breslow

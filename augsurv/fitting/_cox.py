@@ -128,6 +128,11 @@ class CoxModel:
             scores += coefficient[:, None] * column
         return scores
 
+    @property
+    def fitted_scores(self) -> Floats:
+        """The subjects' own scores, as one row."""
+        return self.beta[None] @ self.data.x
+
     def refit(self, weights: Floats) -> tuple[Floats, Floats]:
         """The coefficients, and the subjects' scores, for each row of `weights`."""
         if self.aliased.all():

@@ -7,6 +7,7 @@ __all__ = ['monotone', 'Ranking', 'rates', 'auc_and_terms', 'read_fpr', 'plot_ro
 
 # %% ../../nbs/fitting/roc.ipynb #1fee5a38
 from collections.abc import Mapping
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -70,9 +71,9 @@ class Ranking:
         self.orders = np.argsort(self.scores, axis=1)
 
     def auc(self, cases: Floats, controls: Floats) -> Floats:
-        if len(cases) == 1:
-            corners = _corners(self.scores[0], self.orders[0], cases[0], controls[0])
-            return np.array([_area(*corners)])
+        if len(cases) == 1 or cases.size <= 512:  # Too little to be worth compiling.
+            rows = zip(cycle(self.scores), cycle(self.orders), cases, controls)
+            return np.array([_area(*_corners(*row)) for row in rows])
         cases, controls = np.ascontiguousarray(cases), np.ascontiguousarray(controls)
         areas = np.empty(len(cases))
         _fill_areas(self.scores, self.orders, cases, controls, areas)

@@ -123,7 +123,8 @@ class FollowUp:
                 0 * shared,
                 np.ones(weights.shape),
             )
-        scores = self.cox.refit(weights)[1]
+        is_fit = len(weights) == 1 and (weights == 1).all()
+        scores = self.cox.fitted_scores if is_fit else self.cox.refit(weights)[1]
         risk = np.exp(scores - scores.max(axis=1, keepdims=True))
         return (
             shared,

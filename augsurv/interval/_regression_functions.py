@@ -195,16 +195,12 @@ def _fit(given: _Input, settings: Resampling) -> _Fit:
 
     # With less work than this, NumPy is done long before numba could have loaded.
     is_long = len(left) * settings.n_resamples >= 2_000_000
-    repeated, batch = (
-        (likelihood.as_loop(), 8)
-        if is_long and isinstance(likelihood, Weibull)
-        else (likelihood, 1)
-    )
+    loop = likelihood.as_loop() if is_long and isinstance(likelihood, Weibull) else None
 
     def refit(weights: Floats) -> Floats:
-        return fit_intervals(repeated, weights, start=value, tolerance=1e-4)[0]
+        return fit_intervals(loop or likelihood, weights, value, tolerance=1e-4)[0]
 
-    estimate = resample(value, refit, len(left), settings, batch)
+    estimate = resample(value, refit, len(left), settings, batch=8 if loop else 1)
     return _Fit(estimate=estimate, last_step=step, unknown=unknown)
 
 # %% ../../nbs/interval/regression_functions.ipynb #8055a6d9

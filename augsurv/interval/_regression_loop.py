@@ -37,9 +37,8 @@ class WeibullLoop(NamedTuple):
         """The log likelihood, its gradient and the information, by resample."""
         n_rows, p = parameters.shape
         out = np.empty(n_rows), np.empty((n_rows, p)), np.empty((n_rows, p, p))
-        _fill_likelihoods(
-            self, parameters, weights, np.empty((9, len(self.width))), out
-        )
+        work = np.empty((9, len(self.width)))
+        _fill_likelihoods(self, parameters, weights, work, out)
         return out
 
 # %% ../../nbs/interval/regression_loop.ipynb #fc292dd5
@@ -58,13 +57,8 @@ def _subjects(data: WeibullLoop, kappa: float, weights: Floats, work: Floats) ->
         value += weights[i] * (exact[i] * u[i] - h_left[i])
     for i in range(len(u)):
         value += weights[i] * math.log(event[i])
-    slope, kappa_slope, curve, mixed, kappa_curve = (
-        work[4],
-        work[5],
-        work[6],
-        work[7],
-        work[8],
-    )
+    slope, kappa_slope = work[4], work[5]
+    curve, mixed, kappa_curve = work[6], work[7], work[8]  # Equation (1).
     for i in range(len(u)):
         q, gap = 1 / event[i] - 1, h_right[i] - h_left[i]
         g_left, g_right, c = -h_left[i] * (1 + q), h_right[i] * q, q * (1 + q)
@@ -86,13 +80,8 @@ def _fill_likelihoods(
     out: tuple[Floats, Floats, Floats],
 ) -> None:
     z, (values, gradients, informations) = data.at_left, out
-    slope, kappa_slope, curve, mixed, kappa_curve = (
-        work[4],
-        work[5],
-        work[6],
-        work[7],
-        work[8],
-    )
+    slope, kappa_slope = work[4], work[5]
+    curve, mixed, kappa_curve = work[6], work[7], work[8]  # Equation (1).
     for b in range(len(parameters)):
         kappa, gradient, information = parameters[b, 1], gradients[b], informations[b]
         linear(z, parameters[b], work[0])

@@ -83,12 +83,12 @@ class Problem:
 class Run(ABC):
     """One pass through an estimator, for each row of `weights`."""
 
-    def __init__(self, problem: Problem, weights: Floats) -> None:
+    def __init__(self, problem: Problem, weights: Floats, refit: bool) -> None:
         self.problem, self.weights = problem, weights
         self.uncensored: StepCurve | SubjectCurves = (  # The curve G.
             censoring_curve(problem.time, problem.ended, weights)
             if problem.censoring_model is None
-            else problem.censoring_model.curve(weights)
+            else problem.censoring_model.curve(weights, refit)
         )
 
     @abstractmethod
@@ -161,7 +161,7 @@ class FirstRun(Run):
     """The estimate itself. It keeps each fit, by name."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, problem.sampling_weights[None])
+        super().__init__(problem, problem.sampling_weights[None], refit=False)
         self.regressions: dict[Hashable, Regression] = {}
         self.working_models: dict[Hashable, WorkingModel] = {}
 
@@ -216,7 +216,7 @@ class Rerun(Run):
     """The same estimator under other weights, starting from the first run's fits."""
 
     def __init__(self, first: FirstRun, weights: Floats) -> None:
-        super().__init__(first.problem, weights)
+        super().__init__(first.problem, weights, refit=True)
         self.first, self.perturbation = first, weights - first.weights
         self.correction: Floats = np.zeros(weights.shape)  # The terms of (1) so far.
 
