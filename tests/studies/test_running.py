@@ -68,14 +68,13 @@ def test_a_dask_cluster_gives_the_same_numbers():
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 def test_an_interrupt_cancels_the_remaining_resamples():
     code = """
-import os, signal, time
+import itertools, os, signal, time
 from augsurv.reporting._resampling import Resampling, perturb
 signal.signal(signal.SIGINT, signal.default_int_handler)
-started = []
+calls = itertools.count(1)  # Atomic, so exactly one thread draws 20.
 def statistic(weights):
-    started.append(1)
     print("chunk", flush=True)
-    if len(started) == 20:
+    if next(calls) == 20:
         os.kill(os.getpid(), signal.SIGINT)
     time.sleep(0.02)
     return weights[:, :1]
@@ -83,7 +82,7 @@ perturb(statistic, 10, Resampling.of(32_000, 0, 0.05, 2))
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == -signal.SIGINT
-    assert 20 <= done.stdout.count("chunk") < 200  # Of 1,000.
+    assert 20 <= done.stdout.count("chunk") < 200  # Of 500.
 
 
 @pytest.mark.parametrize("home_is_writable", [True, False])
