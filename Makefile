@@ -3,6 +3,8 @@ BIN := $(CURDIR)/.venv/bin
 INSTALLED := .venv/.installed
 READY := .venv/.ready
 export PATH := $(BIN):$(PATH)
+# Packages are installed without bytecode, so every process would compile them afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The notebooks that `make notebooks` and `make studies` execute. Override to run fewer.
 NOTEBOOKS ?= $(filter-out %evidence.ipynb,$(wildcard nbs/*.ipynb nbs/*/*.ipynb))
