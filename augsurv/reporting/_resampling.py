@@ -135,12 +135,17 @@ def run_pieces(
     cores = _machine()[0]
     threads = max(1, min(n_pieces, n_jobs if n_jobs > 0 else cores + 1 + n_jobs))
     threads = 1 if ONE_THREAD.get() else threads
-    pool = ThreadPoolExecutor(threads)
+    pool, pieces = ThreadPoolExecutor(max(1, threads - 1)), range(n_pieces)
     _keep_freed_memory()
     try:
         with one_blas_thread():
-            done = (pool.map if threads > 1 else map)(work, range(n_pieces))
-            return list(progress(done, n_pieces, label))
+            offered = [pool.submit(work, k) for k in pieces if threads > 1]
+            own = {
+                k: work(k)
+                for k in progress(pieces, n_pieces, label)
+                if not offered or offered[k].cancel()  # No other thread has begun it.
+            }
+            return [own[k] if k in own else offered[k].result() for k in pieces]
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
@@ -157,6 +162,9 @@ def perturb(
     size = min(32, max(1, 2**16 // n))
     n_chunks = -(-settings.n_resamples // size)
     together = max(1, min(batch * 2**16 // (size * n), most_rows // size))
+    n_pieces = -(-n_chunks // together)
+    if 1 < n_pieces < n_chunks:
+        n_pieces += n_pieces % 2
 
     def chunk(number: int) -> Floats:
         rows = min(size, settings.n_resamples - number * size)
@@ -167,12 +175,11 @@ def perturb(
         return np.asarray(rng.standard_gamma(shape, (rows, n)) / shape + 1e-12)
 
     def piece(number: int) -> Floats:
-        chunks = range(n_chunks)[number * together : (number + 1) * together]
-        weights = np.concatenate([chunk(k) for k in chunks])
+        start, end = (k * n_chunks // n_pieces for k in (number, number + 1))
+        weights = np.concatenate([chunk(k) for k in range(start, end)])
         with np.errstate(all="ignore"):  # A resample that fails is NaN, and is counted.
             return statistic(weights)
 
-    n_pieces = -(-n_chunks // together)
     return np.concatenate(run_pieces(piece, n_pieces, settings.n_jobs, "Resampling"))
 
 # %% ../../nbs/reporting/resampling.ipynb #20c18742
