@@ -18,7 +18,7 @@ from ._accuracy_notes import check_classifiable
 from ._observation import Attendance
 from ._register import Layout, Register, Wanted, read_register
 from ..reading._base import DataError, Floats, Ints
-from ..reading._formulas import FormulaLike, build_design, parse_formula
+from ..reading._formulas import FormulaLike, covariate_matrix
 from ..reading._inputs import check_frame, read_numbers
 from ..reading._messages import check_choice, left_out_notes, where
 from ..reading._models import FittedModel, Predictions, is_model, read_model
@@ -55,7 +55,7 @@ def _standardised(
     """The formula's terms, less any that are redundant, and a note of those."""
     if formula is None:
         return np.empty((len(register.left), 0)), []
-    x, names = build_design(parse_formula(formula), register.frame).without_intercept()
+    x, names = covariate_matrix(formula, register.frame)
     aliased = aliased_columns(np.column_stack([np.ones(len(x)), x]))[1:]
     kept = x[:, ~aliased]
     notes = left_out_notes(names, aliased, f"{model} model")

@@ -8,7 +8,7 @@ __all__ = ['Layout', 'Register', 'Wanted', 'doubt', 'read_register']
 # %% ../../nbs/interval/register.ipynb #762d0653
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -196,10 +196,16 @@ def _findings(column: pd.Series, event_value: Any) -> tuple[Floats, str, list[st
     return coded, fact, doubt(note)
 
 
+class _Visits(NamedTuple):
+    subject: Ints
+    time: Floats
+    positive: Bools
+
+
 def _distinct_visits(
     rows: pd.DataFrame, status_col: Hashable
-) -> tuple[pd.DataFrame, list[str]]:
-    """One row for each visit after entry. `rows` go by subject and then time."""
+) -> tuple[_Visits, list[str]]:
+    """Each visit after entry, once. `rows` go by subject and then time."""
     has_status = rows["status"].notna().to_numpy()
     recorded = rows if has_status.all() else rows[has_status]
     subject, time = recorded["subject"].to_numpy(), recorded["time"].to_numpy()
@@ -211,8 +217,9 @@ def _distinct_visits(
                 f"Column {status_col!r} disagrees for one subject and time in "
                 f"{where(distinct.index, clash)}. Keep one status for each visit."
             )
-    at_entry = distinct["time"].to_numpy() == 0
-    if (prevalent := at_entry & (distinct["status"].to_numpy() == 1)).any():
+    subject, time = distinct["subject"].to_numpy(), distinct["time"].to_numpy()
+    later, positive = time > 0, distinct["status"].to_numpy() == 1
+    if (prevalent := positive & ~later).any():
         raise DataError(
             f"Column {status_col!r} is already positive at entry in "
             f"{where(distinct.index, prevalent)}. Those subjects were never at risk: "
@@ -226,15 +233,12 @@ def _distinct_visits(
         )
     if repeats := len(recorded) - len(distinct):
         notes.append(f"Repeats of a visit are counted once: {counted(repeats, 'row')}.")
-    return distinct[~at_entry], notes
+    return _Visits(subject[later], time[later], positive[later]), notes
 
 # %% ../../nbs/interval/register.ipynb #1f831226
-def _intervals(
-    visits: pd.DataFrame, ids: pd.Series
-) -> tuple[Floats, Floats, list[str]]:
+def _intervals(visits: _Visits, ids: pd.Series) -> tuple[Floats, Floats, list[str]]:
     """Each subject's left and right end, and a note if any status turns back."""
-    subject, time = visits["subject"].to_numpy(), visits["time"].to_numpy()
-    positive = visits["status"].to_numpy(bool)
+    subject, time, positive = visits
     left, right = np.zeros(len(ids)), np.full(len(ids), np.inf)
     np.minimum.at(right, subject[positive], time[positive])
     before = time < right[subject]
@@ -262,7 +266,8 @@ def _from_visits(frame: pd.DataFrame, layout: Layout, wanted: Wanted) -> Registe
 
     # Complex numbers sort by both parts, and this sort is quick on rows in order.
     order = np.argsort(subject + 1j * time, kind="stable")
-    frame, subject, time = frame.iloc[order], subject[order], time[order]
+    if (order[1:] < order[:-1]).any():
+        frame, subject, time = frame.iloc[order], subject[order], time[order]
     subjects, first = _subjects(frame, subject, time, wanted)
     needed = list(dict.fromkeys([*wanted.columns, *wanted.fixed]))
     complete = complete_rows(subjects[needed].isna(), wanted.missing)
@@ -270,7 +275,8 @@ def _from_visits(frame: pd.DataFrame, layout: Layout, wanted: Wanted) -> Registe
     coded, status, status_notes = _findings(frame[status_col][used], layout.event_value)
     rows = {"subject": (complete.cumsum() - 1)[subject[used]], "time": time[used]}
     visits, visit_notes = _distinct_visits(
-        pd.DataFrame(rows | {"status": coded}, frame.index[used]), status_col
+        pd.DataFrame(rows | {"status": coded}, frame.index[used], copy=False),
+        status_col,
     )
     left, right, interval_notes = _intervals(visits, pd.Series(ids[complete]))
     origin_notes += _late_start_notes(time, left, right, time_col)
@@ -281,8 +287,8 @@ def _from_visits(frame: pd.DataFrame, layout: Layout, wanted: Wanted) -> Registe
         left=left,
         right=right,
         end=None if end is None else end.to_numpy()[complete],
-        visit_subject=visits["subject"].to_numpy(),
-        visit_time=visits["time"].to_numpy(),
+        visit_subject=visits.subject,
+        visit_time=visits.time,
         clock=clock,
         time_axis=clock.axis(time_col),
         points=named,

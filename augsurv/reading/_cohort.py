@@ -196,7 +196,7 @@ def _absent_values(
 ) -> pd.DataFrame:
     """Where a needed value is missing. `history` is each pair, with its events."""
     absent = frame.isna()
-    if history:
+    if history and absent.to_numpy().any():
         duration = frame[outcomes[0]]
         needed = ~(Clock.of(duration).durations(duration) <= first_landmark)
         for pair, happened in history:

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['FormulaLike', 'MAX_COLUMNS', 'parse_formula', 'extend_formula', 'formula_columns', 'Design', 'build_design',
-           'check_terms', 'apply_design']
+           'covariate_matrix', 'check_terms', 'apply_design']
 
 # %% ../../nbs/reading/formulas.ipynb #b0a95d0b
 import ast
@@ -304,6 +304,26 @@ def build_design(formula: SimpleFormula, frame: pd.DataFrame) -> Design:
     with _evaluating(frame.index):
         formula = _prepared(formula, covariates)
     return _evaluate(formula, covariates, frame.index)
+
+# %% ../../nbs/reading/formulas.ipynb #cedb0347
+def covariate_matrix(
+    formula: FormulaLike, frame: pd.DataFrame
+) -> tuple[Floats, list[str]]:
+    """The model matrix of complete rows with no intercept, and its columns' names."""
+    parsed = parse_formula(formula)
+    terms = [term.factors for term in parsed if str(term) != "1"]
+    names = [factors[0].expr for factors in terms]
+    is_plain = 0 < len(names) < MAX_COLUMNS and all(
+        not others
+        and first.eval_method is Factor.EvalMethod.LOOKUP
+        and frame[first.expr].dtype.kind in "fiub"
+        for first, *others in terms
+    )
+    if is_plain:
+        matrix = np.column_stack([read_numbers(frame[name]) for name in names])
+        if not np.isnan(matrix).any():
+            return matrix, names
+    return build_design(parsed, frame).without_intercept()
 
 # %% ../../nbs/reading/formulas.ipynb #43b672b2
 def check_terms(

@@ -37,6 +37,8 @@ def _code(value: Any) -> Any:
 def matches(column: pd.Series, values: Any) -> Bools:
     """Where a column of status codes holds the value, or one of the values."""
     wanted = {_code(v) for v in (values if types.is_list_like(values) else [values])}
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return np.isin(column.to_numpy(), [v for v in wanted if isinstance(v, float)])
     position, labels = pd.factorize(column)
     return np.array([_code(label) in wanted for label in labels] + [False])[position]
 

@@ -98,9 +98,9 @@ def _is_whole(values: Floats) -> Bools:
 
 def time_noise(times: Floats) -> Floats:
     """How far rounding may have moved each time, as a share of it."""
-    mantissa = np.frexp(np.where(np.isfinite(times), times, 0))[0]
-    fits_single = _is_whole(mantissa * 2**24) & ~_is_whole(times) & np.isfinite(times)
-    was_rounded = (fits_single & ~_is_whole(mantissa * 2**16)).any()
+    with np.errstate(over="ignore"):
+        fits_single = (times.astype(np.float32) == times) & ~_is_whole(times)
+    was_rounded = not _is_whole(np.frexp(times[fits_single])[0] * 2**16).all()
     return np.where(fits_single & was_rounded, SINGLE_NOISE, TIME_NOISE)
 
 

@@ -23,6 +23,7 @@ from augsurv.reading._formulas import (
     FormulaLike,
     build_design,
     check_terms,
+    covariate_matrix,
     parse_formula,
 )
 from ..reading._inputs import check_cases, check_frame, used_columns
@@ -197,7 +198,7 @@ def _read_censoring(
 ) -> tuple[Floats | None, list[str]]:
     """The censoring model's columns, if there is one, and their names."""
     if formula is not None:
-        return build_design(parse_formula(formula), cohort.frame).without_intercept()
+        return covariate_matrix(formula, cohort.frame)
     if options.censoring_follow_up == "all" or options.censoring_baseline == "breslow":
         raise DataError(
             "censoring_follow_up and censoring_baseline describe a Cox model for "
@@ -253,4 +254,4 @@ def _read_markers(
                 "values forward with markers_at, or fill in one constant and add a 0/1 "
                 "marker for it."
             )
-    return build_design(parse_formula(names), frame).without_intercept()[0]
+    return covariate_matrix(names, frame)[0]

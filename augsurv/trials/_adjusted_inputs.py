@@ -20,7 +20,7 @@ from ..reading._base import Bools, DataError, Floats, Ints
 from ..reading._cohort import Cohort, IntermediateLike, read_cohort
 from augsurv.reading._formulas import (
     FormulaLike,
-    build_design,
+    covariate_matrix,
     formula_columns,
     parse_formula,
 )
@@ -72,7 +72,7 @@ def standardise(matrix: Floats, names: list[str]) -> Terms:
 def read_terms(formula: FormulaLike, frame: pd.DataFrame) -> Terms:
     if formula is None:
         return standardise(np.zeros((len(frame), 0)), [])
-    return standardise(*build_design(parse_formula(formula), frame).without_intercept())
+    return standardise(*covariate_matrix(formula, frame))
 
 
 def check_arm_not_in(data: pd.DataFrame, arms: Arms, **formulas: FormulaLike) -> None:
@@ -243,7 +243,7 @@ def _treatment_model(
     formula: FormulaLike, cohort: Cohort, treated: Bools
 ) -> tuple[Propensity, pd.DataFrame]:
     """The propensity model, which always has an intercept, and its terms' balance."""
-    z, names = build_design(parse_formula(formula), cohort.frame).without_intercept()
+    z, names = covariate_matrix(formula, cohort.frame)
     matrix = np.column_stack([np.ones(len(z)), z])
     model = fit_propensity(matrix, ["Intercept", *names], treated, cohort.weights)
     return model, balance_table(z, names, treated, model.weights, cohort.weights)

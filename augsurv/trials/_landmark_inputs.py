@@ -26,6 +26,7 @@ from augsurv.reading._cohort import (
 from augsurv.reading._formulas import (
     FormulaLike,
     build_design,
+    covariate_matrix,
     formula_columns,
     parse_formula,
 )
@@ -185,7 +186,7 @@ def read_trial(
         event_value=event_value,
         missing=missing,
     )
-    x, names = build_design(parse_formula(formula), cohort.frame).without_intercept()
+    x, names = covariate_matrix(formula, cohort.frame)
     cohort, x = break_ties(cohort, x)
     groups = _groups(cohort, arms, horizon)
     arrays = TrialData(

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import augsurv
 from augsurv import DataError
+from augsurv.reading._formulas import build_design, covariate_matrix, parse_formula
 
 
 def cohort(seed=1, n=300):
@@ -145,3 +146,13 @@ def test_a_computed_term_that_is_too_wide_is_refused(term):
 def test_a_column_named_1_is_not_the_intercept(formula):
     numbered = fit(formula, cohort().rename(columns={"x": "1", "z": "2"}))
     assert_allclose(numbered.summary.estimate, fit("x + z").summary.estimate)
+
+
+@pytest.mark.parametrize("name", ["a b", "a:b", "Intercept", "1", "log(x)"])
+@pytest.mark.parametrize("dtype", ["float32", "uint8", bool, "Int64", "category"])
+def test_plain_columns_give_the_matrix_that_formulaic_would(name, dtype):
+    data = pd.DataFrame({name: pd.Series([1, 0, 1], dtype=dtype), "z": [1.5, 2, 3]})
+    for formula in ([name, "z"], "z - 1", "z + I(z**2)", "1"):
+        matrix, names = covariate_matrix(formula, data)
+        expected = build_design(parse_formula(formula), data).without_intercept()
+        assert (matrix.tolist(), names) == (expected[0].tolist(), expected[1])
