@@ -58,6 +58,7 @@ def summarise(
     alpha: float,
     ceiling: Any = np.nan,
     null: Any = None,
+    **last_columns: Floats,
 ) -> pd.DataFrame:
     """The summary table, with two-sided p-values where `null` is a number."""
     value, se = estimate.value, estimate.se
@@ -69,7 +70,7 @@ def summarise(
         columns["p"] = 2 * stdtr(
             estimate.df, -np.abs(value - null) / np.where(se > 0, se, np.nan)
         )
-    return pd.DataFrame(columns, index=index)
+    return pd.DataFrame(columns | last_columns, index=index)
 
 # %% ../../nbs/reporting/results.ipynb #d55e84c2
 def predict_risk(

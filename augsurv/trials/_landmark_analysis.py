@@ -176,11 +176,12 @@ def _refit(
 ) -> Floats:
     """Every part under random weights, by resample, part and time."""
     used = weights if trial.propensity is None else trial.propensity.reweight(weights)
-    values: list[Floats] = [
-        _from_loss(trial, times, estimator.refit(used.take(arm.rows, 1), times))
-        for arm in trial.arms
-        for estimator in arm.estimators
-    ]
+    values: list[Floats] = []
+    for arm in trial.arms:
+        own = used.take(arm.rows, axis=1)
+        values += [
+            _from_loss(trial, times, e.refit(own, times)) for e in arm.estimators
+        ]
     if imbalance is not None:
         values.append(imbalance.value(weights))
     return np.stack(values, axis=1)
@@ -191,9 +192,10 @@ def _resampled(
 ) -> list[Part]:
     """The parts with their resamples. One that fails for any part fails for all."""
     in_sample = np.stack([influence for _, influence in pairs], axis=1)
+    unperturbed = in_sample.sum(axis=0)
 
     def with_linear_term(weights: Floats) -> Floats:
-        linear = np.tensordot(weights - 1, in_sample, axes=1)
+        linear = np.tensordot(weights, in_sample, axes=1) - unperturbed
         return np.stack([refit(weights), linear], axis=1)
 
     most_rows = 256 if in_sample.shape[-1] == 1 else 64  # A curve needs more memory.

@@ -42,7 +42,7 @@ def _derivatives(data: CoxData, kept: _Kept, betas: Floats) -> tuple[Floats, Flo
     (x, event, first, after, _), (weights, share, mean_weight) = data, kept
     risk = weights * np.exp(betas @ x)
     tails = tail_sums(np.concatenate([risk[None], risk * x[:, None]]))
-    sums = share * tails[..., first] + (1 - share) * tails[..., after]
+    sums = share * tails.take(first, -1) + (1 - share) * tails.take(after, -1)
     total = np.where(mean_weight > 0, sums[0], 1)
     means, rate = (sums[1:] / total).swapaxes(0, 1), mean_weight / total
 
@@ -65,13 +65,13 @@ def _newton(data: CoxData, weights: Floats, betas: Floats) -> tuple[Floats, Bool
         gradient, information = _derivatives(data, kept, betas)
         overflowed = ~np.isfinite(information.sum(axis=(1, 2)))
         gradient[overflowed], information[overflowed] = 0, 0
-        size, axes = np.linalg.eigh(information)
-        along = np.einsum("fjk,fj->fk", axes, gradient) / np.maximum(size, 1e-4 * unit)
-        steps = np.einsum("fjk,fk->fj", axes, along)
-        betas, rests = betas + steps, np.vecdot(steps, gradient) < 1e-9 * unit
+        sizes = unit + np.abs(information).max(axis=(1, 2), keepdims=True)
+        ridge = 1e-10 * sizes * np.eye(len(data.x))  # So that none is singular.
+        steps = np.linalg.solve(information + ridge, gradient[..., None])[..., 0]
+        betas, rests = betas + steps, np.vecdot(steps, gradient) < 1e-7 * unit
         if rests.all():
             break
-    return betas, rests & (size[:, 0] > 1e-4 * unit)
+    return betas, rests & (np.linalg.eigvalsh(information)[:, 0] > 1e-4 * unit)
 
 # %% ../../nbs/trials/landmark_folds.ipynb #864976cb
 def fit_without(

@@ -21,6 +21,7 @@ class Censoring(NamedTuple):
     """The parts of (1) that hold G. The last three are by time and subject."""
 
     times: Floats
+    first: float  # The earliest censoring, or infinity.
     cuts: Floats
     steps: Floats  # The rise in 1 / G from each cut to the next.
     own_cut: Ints  # The subject's last cut, up to that time.
@@ -45,6 +46,7 @@ def censoring_parts(
     at_cuts = 1 / staying.before(cuts)
     return Censoring(
         times=times,
+        first=censorings.min(initial=np.inf),
         cuts=cuts,
         steps=np.diff(at_cuts),
         own_cut=own_cut,
@@ -70,15 +72,17 @@ def _terms(
     estimands: list[str],
 ) -> Floats:
     """Equation (1), by estimand, time and scored subject."""
-    rows, cuts, scored = fold.training, parts.cuts, fold.scored
-    own = fold.scores[scored]
+    cuts, scored = parts.cuts, fold.scored
+    terms = np.array([parts.observed.of(name)[:, scored] for name in estimands])
+    rows, own = fold.training & (subjects.time > parts.first), fold.scores[scored]
+    if not rows.any():
+        return terms
     if fold.nodes is None:
         nodes, shares = own, Shares(np.arange(len(own))[None], np.ones((1, len(own))))
     else:
         nodes, shares = fold.nodes, find_shares(fold.nodes, own)
     pieces = sweep(subjects.take(rows), fold.scores[rows], weights[rows], nodes, cuts)
     next_piece = pieces.ends.searchsorted(cuts, side="right")
-    terms = np.array([parts.observed.of(name)[:, scored] for name in estimands])
     for t, horizon in enumerate(parts.times):
         last, own_cut = cuts.searchsorted(horizon), parts.own_cut[t, scored]
         for term, name in zip(terms[:, t], estimands, strict=True):

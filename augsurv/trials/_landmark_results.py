@@ -269,9 +269,9 @@ def _fields(
     rows, alpha = _rows(report.parts, arm), trial.settings.alpha
     estimate = as_estimate(trial, list(rows.values()))
     ceiling, null = (np.nan, 0.0) if arm is None else (report.ceiling, None)
-    table = summarise(estimate, list(rows), alpha, ceiling, null)
     certain, se = _is_certain(estimate, report.ceiling), estimate.se
-    table["efficiency"] = (se[0] / np.where(se > 0, se, np.nan)) ** 2
+    efficiency = (se[0] / np.where(se > 0, se, np.nan)) ** 2
+    table = summarise(estimate, list(rows), alpha, ceiling, null, efficiency=efficiency)
     if certain.any():
         table.loc[certain, table.columns.intersection(["p", "efficiency"])] = np.nan
     notes = report.notes(arm) + no_width_notes(table.index[certain])
@@ -309,10 +309,10 @@ def _arm_result(report: _Report, arm: int) -> LandmarkSurvival:
     parts, landmarks = report.parts.arms[arm], report.data.landmarks
     estimate = as_estimate(report.trial, parts.landmarks).take(slice(len(landmarks)))
     index = pd.Index(landmarks, name="landmark")
-    table = summarise(estimate, index, report.trial.settings.alpha, report.ceiling)
+    alpha, weight = report.trial.settings.alpha, parts.weights.ravel()[: len(landmarks)]
     return LandmarkSurvival(
         **_fields(report, arm, about=report.labels.groups[arm], facts={}),
-        _landmarks=table.assign(weight=parts.weights.ravel()[: len(landmarks)]),
+        _landmarks=summarise(estimate, index, alpha, report.ceiling, weight=weight),
     )
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..reading._base import Floats
+from ..reading._base import Bools, Floats
 from augsurv.trials._smoothing_nodes import (
     BARYCENTRIC,
     CHEBYSHEV,
@@ -62,6 +62,14 @@ class Smooth:
         )
 
 # %% ../../nbs/trials/smoothing.ipynb #898bcde3
+def _error(risk: Floats, nodes: Floats, interpolates: Bools, ordered: Floats) -> float:
+    """The last two terms' mean size over the `ordered` scores, at the worst time."""
+    terms = risk.T.reshape(risk.shape[1], -1, 8) * BARYCENTRIC / 7
+    tail = np.abs(terms.sum(axis=2)) + np.abs(terms @ (4 * CHEBYSHEV - 2))
+    counts = np.bincount(nodes[7:-1:8].searchsorted(ordered), minlength=len(tail.T))
+    return float((tail @ (counts * interpolates)).max() / len(ordered))
+
+
 def smooth(
     data: Subjects,
     scores: Floats,
@@ -73,17 +81,13 @@ def smooth(
     """Fit the losses by `times`, at the subjects' own scores or else `at` others."""
     h = bandwidth(np.sort(scores), undersmooth)
     scores, at = scores / h, (scores if at is None else at) / h
-    cuts = np.unique(times)
-    ordered, width = np.sort(at), PANEL_WIDTH
+    cuts, ordered = np.unique(times), np.sort(at)
+    width = PANEL_WIDTH if len(at) * len(scores) > 2**15 else 0.0
     while True:
         nodes, interpolates = panels(ordered, width)
         pieces = sweep(data, scores, weights, nodes, cuts)
         losses = pieces.losses_by(times, data.with_time_lost)
-        risk = losses.risk.T.reshape(len(times), -1, 8) * BARYCENTRIC / 7
-        tail = np.abs(risk.sum(axis=2)) + np.abs(risk @ (4 * CHEBYSHEV - 2))
-        reached = np.searchsorted(ordered, nodes[7::8], side="right")
-        share = np.diff(reached, prepend=0) / len(at)
-        if not (tail @ (share * interpolates)).max() > 2e-5:
+        if not (width and _error(losses.risk, nodes, interpolates, ordered) > 2e-5):
             return Smooth(
                 scores=scores, weights=weights, at=at, nodes=nodes, on_nodes=losses
             )

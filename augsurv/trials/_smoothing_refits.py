@@ -6,6 +6,7 @@
 __all__ = ['resampled_losses']
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #02a7525e
+import math
 from functools import cache
 
 import numpy as np
@@ -21,6 +22,12 @@ from ._smoothing_sweep import Losses, Pieces, Subjects, hazards
 _N_PANELS, _WIDTH, _N_PLACES = 48, 4.0, 64
 
 
+def _zeros(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that each panel's nodes fill one."""
+    spare = np.zeros(math.prod(shape) + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][: len(spare) - 8].reshape(shape)
+
+
 @cache
 def _tables() -> tuple[Floats, Floats]:
     """By place: the kernel at the nodes of the panels on both sides, and the shares."""
@@ -28,48 +35,52 @@ def _tables() -> tuple[Floats, Floats]:
     nodes = (np.arange(-_N_PANELS, _N_PANELS)[:, None] + CHEBYSHEV).ravel()
     exponents = 600 - 0.5 * (_WIDTH * (nodes - places)) ** 2
     shares = BARYCENTRIC / (places - CHEBYSHEV)
-    return np.exp(np.maximum(exponents, -600)), shares / shares.sum(axis=1)[:, None]
+    kernels = np.exp(np.maximum(exponents, -600), out=_zeros(*exponents.shape))
+    return kernels, shares / shares.sum(axis=1)[:, None]
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #aee75473
 @compiled
 def _sweep_by_table(
     data: Subjects,
-    rows: tuple[Ints, Floats, Ints],
+    rows: tuple[Floats, Floats, Ints],
     cuts: Floats,
     tables: tuple[Floats, Floats],
     out: tuple[Floats, Floats, Floats],
 ) -> None:
-    (cells, weights, n_nodes), (kernels, shares) = rows, tables
+    (scores, weights, n_nodes), (kernels, shares) = rows, tables
     time, (pieces, masses, all_at_risk) = data.time, out
-    for b in range(len(cells)):
+    for b in range(len(scores)):
         at_risk, count, k = all_at_risk[b], n_nodes[b], len(cuts) - 1
         for i in range(len(time) - 1, -1, -1):
-            panel, place = cells[b, i] // _N_PLACES, cells[b, i] % _N_PLACES
+            cell = int(scores[b, i] * (_N_PLACES / _WIDTH))
+            panel, place = cell // _N_PLACES, cell % _N_PLACES
             kernel, weight = kernels[place, 8 * (_N_PANELS - panel) :], weights[b, i]
             own, share = masses[b, 8 * panel :], shares[place]
-            for g in range(8):
+            for g in range(len(share)):
                 own[g] += weight * share[g]
-            for g in range(count):
-                at_risk[g] += weight * kernel[g]
-            if data.event[i] and time[i] <= cuts[-1]:
-                while k > 0 and time[i] <= cuts[k - 1]:
-                    k -= 1
-                risk, lost, left = pieces[b, 0, k], pieces[b, 1, k], cuts[k] - time[i]
+            if not (data.event[i] and time[i] <= cuts[-1]):
                 for g in range(count):
-                    hazard = weight * kernel[g] / at_risk[g]
-                    risk[g] += hazard * (1 - risk[g])
-                    lost[g] += hazard * (left - lost[g])
+                    at_risk[g] += weight * kernel[g]
+                continue
+            while k > 0 and time[i] <= cuts[k - 1]:
+                k -= 1
+            risk, lost, left = pieces[b, 0, k], pieces[b, 1, k], cuts[k] - time[i]
+            for g in range(count):
+                dying = weight * kernel[g]
+                at_risk[g] += dying
+                hazard = dying / at_risk[g]
+                risk[g] += hazard * (1 - risk[g])
+                lost[g] += hazard * (left - lost[g])
 
 # %% ../../nbs/trials/smoothing_refits.ipynb #ce7c77d3
 def _by_table(
     data: Subjects, scores: Floats, weights: Floats, cuts: Floats
 ) -> tuple[Floats, Floats]:
     """The losses at the nodes and their masses. Scores are in bandwidths from zero."""
-    cells = (scores * (_N_PLACES / _WIDTH)).astype(np.intp)
-    n_nodes = 8 * (cells.max(axis=1) // _N_PLACES + 1)
-    pieces = np.zeros((len(scores), 2, len(cuts), n_nodes.max()))
-    masses, at_risk = np.zeros((2, len(scores), n_nodes.max()))
-    rows = cells, weights, n_nodes
+    n_nodes = 8 * (scores.max(axis=1) // _WIDTH + 1).astype(np.intp)
+    pieces = _zeros(len(scores), 2, len(cuts), n_nodes.max())
+    masses, at_risk = _zeros(2, len(scores), n_nodes.max())
+    rows = scores, weights, n_nodes
     _sweep_by_table(data, rows, cuts, _tables(), (pieces, masses, at_risk))
     return pieces.transpose(1, 0, 3, 2), masses
 
@@ -103,15 +114,18 @@ def resampled_losses(
         return deaths.losses_by(times, data.with_time_lost)
     cuts = np.unique(times)
     ordered = np.sort(scores, axis=1)
-    scores = scores - ordered[:, :1]
-    scores *= 1 / bandwidth(ordered, undersmooth)[:, None]
+    scores, scale = scores - ordered[:, :1], 1 / bandwidth(ordered, undersmooth)
+    scores *= scale[:, None]
+    span = (ordered[:, -1] - ordered[:, 0]) * scale
     n_panels = _N_PANELS if len(data.time) >= 5000 else 16
-    narrow = (scores.max(axis=1) < n_panels * _WIDTH) & (not data.nelson_aalen)
+    narrow = (span < n_panels * _WIDTH) & (not data.nelson_aalen)
     means = np.empty((2, len(scores), len(times)))
     for rows, method in [(narrow, _by_table), (~narrow, _by_sweep)]:
         if rows.any():
-            pieces, masses = method(data, scores[rows], weights[rows], cuts)
+            some = slice(None) if rows.all() else rows  # A slice needs no copy.
+            pieces, masses = method(data, scores[some], weights[some], cuts)
             losses = Pieces(cuts, *pieces).losses_by(times, data.with_time_lost)
+            total = masses.sum(axis=1, keepdims=True)
             for mean, loss in zip(means, losses, strict=True):
-                mean[rows] = (masses[:, None] @ loss)[:, 0]
-    return Losses(*means / weights.sum(axis=1, keepdims=True))
+                mean[some] = (masses[:, None] @ loss)[:, 0] / total
+    return Losses(*means)

@@ -53,10 +53,13 @@ class Pieces(NamedTuple):
         """The losses from time zero."""
         if len(times) == len(self.ends) == 1 and times[0] == self.ends[0]:
             return Losses(self.risk, self.time_lost)
+        last = self.ends.searchsorted(times, side="right")
+        if len(times) == 1 and not with_time_lost:  # One product is quicker than all.
+            risk = 1 - (1 - self.risk[..., : last[0]]).prod(axis=-1, keepdims=True)
+            return Losses(risk, np.full(risk.shape, np.nan))
         ends = np.concatenate([[0], self.ends])
         alive = np.ones((*self.risk.shape[:-1], len(ends)))
         (1 - self.risk).cumprod(axis=-1, out=alive[..., 1:])
-        last = self.ends.searchsorted(times, side="right")
         risk = 1 - alive[..., last]
         if not with_time_lost:
             return Losses(risk, np.full(risk.shape, np.nan))
