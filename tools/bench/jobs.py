@@ -73,15 +73,12 @@ def job(method: str, data: pd.DataFrame) -> Job:
 
 def arithmetic(n_resamples: int = 500, n_jobs: int = 1) -> None:
     """Work that threads share perfectly, to show the most that the machine gives."""
-    numbers = np.linspace(0, 1, 2**15)
 
-    def piece(_: int) -> None:
-        result = np.empty_like(numbers)
-        for _ in range(20):
-            np.exp(numbers, out=result)
+    def piece(seed: int) -> float:  # One long call, so Python's lock is seldom wanted.
+        return np.random.default_rng(seed).beta(0.5, 0.5, 2**17).sum()
 
     with ThreadPoolExecutor(n_jobs) as pool:
-        list(pool.map(piece, range(n_resamples)))
+        list(pool.map(piece, range(n_resamples // 10)))
 
 
 def colon_data() -> pd.DataFrame:
