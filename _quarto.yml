@@ -231,6 +231,7 @@ website:
             contents:
               - fitting/censoring.ipynb
               - fitting/censoring_model.ipynb
+              - fitting/positivity.ipynb
               - fitting/compiling.ipynb
               - fitting/cox.ipynb
               - fitting/cox_influence.ipynb

@@ -143,13 +143,14 @@ def _followed_longer(
     return sums, slopes
 
 # %% ../../nbs/accuracy/concordance.ipynb #8550b727
+@np.errstate(over="ignore", invalid="ignore")  # Relative risks may be astronomical.
 def uno_c(outcomes: Outcomes, ranking: Ranking) -> Measured:
     """Equation (1) with the weights (2)."""
     stage, rank = _stages_and_ranks(outcomes, ranking)
     longer, slopes = _followed_longer(outcomes, stage, rank)
     competed = _competed_first(outcomes, stage, rank, outcomes.known)
     concordant, total = (longer + competed)[:, 0].sum(axis=-1)
-    if not total > 0:
+    if not 0 < total < np.inf:
         return UNDEFINED
     c = concordant / total
 

@@ -67,6 +67,7 @@ def risk_accuracy(
     censoring_formula : str or list of str, optional
         Covariates of a Cox model for censoring, fitted to all of the follow-up, in
         place of Kaplan-Meier weights. `harrell_c` does not use censoring weights.
+        Leave out the date of entry if late entrants cannot reach the horizon.
     weights_col : column name, optional
         Known sampling weights, as in a case-cohort sample.
     calibration_model : {"hazard", "logistic"}, optional

@@ -16,6 +16,7 @@ from ._intervals import FEW, is_near_edge, wald
 from ._measures import CONCORDANCES, MEASURES, is_probability
 from ._validation import Analysis
 from ..fitting._censoring_model import censoring_notes
+from ..fitting._positivity import positivity_notes
 from ..reading._base import Floats, warn
 from ..reading._messages import counted, left_out_notes, listing
 from ..reading._times import Clock
@@ -124,7 +125,7 @@ _WHY_UNDEFINED = {
     "calibration_slope": "the predictions separate the cases, or do not vary",
     "ici": "the predictions separate the cases, or those are too few for a curve",
     "harrell_c": "no two subjects can be compared",
-    "uno_c": "no two subjects can be compared",
+    "uno_c": "no two subjects can be compared, or a censoring model is too extreme",
     "auc_event_free": "nobody is event-free at the horizon",
 }
 
@@ -240,7 +241,8 @@ def _censoring_notes(reading: Reading, analysis: Analysis) -> list[str]:
     if not cox.data.event.any():
         return []
     left_out = left_out_notes(terms, cox.aliased, "censoring model")
-    return left_out + separation_notes(terms, cox.separated, "censoring model")
+    separated = separation_notes(terms, cox.separated, "censoring model")
+    return left_out + separated + positivity_notes(sample.represented, sample.weights)
 
 
 def describe_notes(

@@ -52,6 +52,12 @@ class Validation:
     def _fitted(self) -> FittedCensoring:
         return fitted_censoring(self.time, self.ended, self.weights, self.censoring)
 
+    @property
+    def represented(self) -> float:
+        """The share of the sample that the known outcomes stand for, at its lowest."""
+        totals = [self._fitted.known_weights(time).sum() for time in self.horizons]
+        return float(min(totals) / self.weights.sum())
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_fitted"}
 

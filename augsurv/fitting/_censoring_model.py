@@ -154,7 +154,8 @@ def _jump_derivatives(fit: FittedCensoring) -> _Jumps:
     time, ended, weights = fit.time, fit.ended, fit.weights
     c = risk_table(time, ended, weights).censored
     times, _, d, b = risk_table(time, ended, weights * fit.risk)
-    matters = (d > 0) & (b > 0)  # Nobody is weighted by a jump that nobody outlasts.
+    # Nobody is weighted by a jump that nobody outlasts, or only those at no risk.
+    matters = (d > 1e-100) & (b > 1e-100)
     c, d, b = c * matters, np.where(matters, d, 1), np.where(matters, b, 1)
     if fit.by_breslow:
         by_c = matters / (b + d)

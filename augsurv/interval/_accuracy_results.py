@@ -19,6 +19,7 @@ from augsurv.interval._accuracy_notes import (
     adapter_notes,
     check_classifiable,
     horizon_notes,
+    reach_notes,
 )
 from augsurv.interval._analysis import (
     ESTIMATORS,
@@ -293,6 +294,7 @@ def _curve(result: IntervalAccuracy, times: Any, row: Row) -> Curve:
     notes = [
         *result._input_notes,
         *adapter_notes(study, horizons[-1]),
+        *reach_notes(study, horizons[-1]),
         *horizon_notes(checks, result._clock, named=False),
     ]
     return Curve(

@@ -132,6 +132,13 @@ class FollowUp:
             risk[:, np.argsort(self.order)],
         )
 
+    def represented(self, horizon: float) -> float:
+        """The share of the subjects that those who had not dropped out stand for."""
+        ones = np.ones((1, len(self.end)))
+        stayed = ~self.dropout | (self.end >= horizon)
+        _, (hazard,), (risk,) = self.curves(ones, np.minimum(self.end, horizon))
+        return float(np.exp((hazard * risk[self.order])[stayed]).sum() / len(stayed))
+
 # %% ../../nbs/interval/observation.ipynb #2e89058f
 @dataclass(frozen=True, kw_only=True)
 class Attendance:

@@ -69,6 +69,7 @@ def tau_year_risk(
     link : {"logit", "probit", "cloglog"}
     censoring_formula : str or list of str, optional
         Covariates of a Cox model for censoring, in place of Kaplan-Meier weights.
+        Leave out the date of entry if late entrants cannot reach the horizon.
     censoring_follow_up : {"horizon", "all"}
         Fit that model to the censoring before the horizon, or to all of it.
     censoring_baseline : {"product-limit", "breslow"}

@@ -8,7 +8,8 @@ __all__ = ['facts', 'notes']
 # %% ../../nbs/tau_year/notes.ipynb #db007509
 import numpy as np
 
-from ..fitting._censoring_model import censoring_notes
+from ..fitting._censoring_model import censoring_notes, fitted_censoring
+from ..fitting._positivity import positivity_notes
 from ..reading._messages import counted, left_out_notes, listing
 from ..reporting._results import describe_run, describe_subjects, separation_notes
 from ._estimation import Fitted
@@ -68,7 +69,13 @@ def _censoring_notes(inputs: Inputs) -> list[str]:
     separated = separation_notes(terms, cox.separated, "censoring model")
     if not cox.data.event.any():  # With nobody censored, no term is needed.
         return separated
-    return left_out_notes(terms, cox.aliased, "censoring model") + separated
+    weights = problem.sampling_weights
+    fit = fitted_censoring(
+        problem.time, problem.ended, weights, problem.censoring_model
+    )
+    left_out = left_out_notes(terms, cox.aliased, "censoring model")
+    represented = fit.known_weights(problem.horizon).sum() / weights.sum()
+    return left_out + separated + positivity_notes(represented, weights)
 
 
 def _unused_marker_notes(inputs: Inputs, options: Options) -> list[str]:

@@ -127,15 +127,19 @@ class ArmEstimates:
     unadjusted: Mean
     adjusted: Mean
     censoring_weights: WeightSummary
+    represented: float
     out_of_range: bool
 
 
-def _summarise_weights(arm: Arm, horizon: float) -> WeightSummary:
+def _summarise_weights(arm: Arm, horizon: float) -> tuple[WeightSummary, float]:
+    """The summary, and the share of the arm that the known outcomes stand for."""
     spells = arm.spells
-    known = ~spells.censored & (np.diff(spells.patient, append=-1) != 0)
+    last = np.diff(spells.patient, append=-1) != 0
+    known, sampling = last & ~spells.censored, arm.weights[spells.patient]
     weights = arm.dropout.weights(np.array([horizon]))[0, known]
-    size = effective_size(weights * arm.weights[spells.patient[known]])
-    return WeightSummary(int(known.sum()), size, float(weights.max()))
+    size = effective_size(weights * sampling[known])
+    summary = WeightSummary(int(known.sum()), size, float(weights.max()))
+    return summary, float(weights @ sampling[known] / sampling[last].sum())
 
 
 def _on_scale(mean: Mean, estimand: Estimand, horizon: float) -> Mean:
@@ -246,11 +250,13 @@ def estimate_arms(
         if adjust is not None and unadjusted.influence.any():
             arm = _with_models(arm, trial, number)
             adjusted = adjust(arm, number)
+        censoring_weights, represented = _summarise_weights(arm, horizon)
         estimates.append(
             ArmEstimates(
                 unadjusted=_on_scale(unadjusted, trial.estimand, horizon),
                 adjusted=_on_scale(adjusted, trial.estimand, horizon),
-                censoring_weights=_summarise_weights(arm, horizon),
+                censoring_weights=censoring_weights,
+                represented=represented,
                 out_of_range=abs(adjusted.value - ceiling / 2) > ceiling * (0.5 + 1e-9),
             )
         )
@@ -266,6 +272,7 @@ class Analysis:
 
     means: Estimate
     censoring_weights: list[WeightSummary]
+    represented: list[float]  # The share of each arm that those weights stand for.
     out_of_range: list[bool]
     dependence_p: list[float]  # Of the censoring, where it has no model.
 
@@ -291,6 +298,7 @@ def analyse(trial: Trial, horizon: float) -> Analysis:
     return Analysis(
         means=from_influence(values, influences),
         censoring_weights=[arm.censoring_weights for arm in arms],
+        represented=[arm.represented for arm in arms],
         out_of_range=[arm.out_of_range for arm in arms],
         dependence_p=[
             dependence_p(spells, members, patients.weights, patients.x)
@@ -305,6 +313,7 @@ class OverTime(NamedTuple):
     adjusted: Estimate
     unadjusted: Floats
     out_of_range: Bools
+    represented: dict[int, float]  # For each arm that is used, at its lowest.
 
 
 def analyse_over_time(trial: Trial, times: Floats, contrast: Floats) -> OverTime:
@@ -313,6 +322,7 @@ def analyse_over_time(trial: Trial, times: Floats, contrast: Floats) -> OverTime
     unadjusted, adjusted = np.zeros((2, len(times)))
     out_of_range = np.zeros(len(times), dtype=bool)
     influence = np.zeros((len(times), len(trial.patients.time)))
+    represented = np.ones(len(numbers))
     for k, time in enumerate(times):
         spells = split_follow_up(trial.patients, time)
         arms = estimate_arms(trial, spells, time, numbers)
@@ -321,4 +331,7 @@ def analyse_over_time(trial: Trial, times: Floats, contrast: Floats) -> OverTime
             adjusted[k] += sign * arm.adjusted.value
             influence[k] += sign * arm.adjusted.influence
             out_of_range[k] |= arm.out_of_range
-    return OverTime(from_influence(adjusted, influence), unadjusted, out_of_range)
+        represented = np.minimum(represented, [arm.represented for arm in arms])
+    by_arm = dict(zip(numbers, represented.tolist(), strict=True))
+    estimate = from_influence(adjusted, influence)
+    return OverTime(estimate, unadjusted, out_of_range, represented=by_arm)

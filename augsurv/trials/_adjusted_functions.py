@@ -59,7 +59,8 @@ def adjusted_survival(
     censoring_formula : str or list of str, optional
         Covariates of a Cox model for censoring, which also uses the intermediate events
         (alone, with ``"1"``). The estimate is then consistent if either this model or
-        the one for the outcome is right.
+        the one for the outcome is right. Leave out the date of entry if late entrants
+        cannot reach the horizon.
     competing_value : value or list of values, optional
         The values of `event_col` that rule the event out for good.
     weights_col : column name, optional

@@ -10,6 +10,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from ..fitting._positivity import positivity_notes
 from ..fitting._weights import effective_size
 from ..reading._base import Bools, Floats, warn
 from ..reading._messages import counted, listing
@@ -106,7 +107,7 @@ def _censoring_notes(inputs: Inputs, analysis: Analysis, arm: int) -> list[str]:
             f"{known:,} known outcomes have an effective size of {size:,.0f}. Consider "
             "an earlier horizon, or fewer terms in censoring_formula."
         )
-    return []
+    return positivity_notes(analysis.represented[arm], sampling, group=group)
 
 
 def arm_notes(inputs: Inputs, analysis: Analysis, arm: int) -> list[str]:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..fitting._positivity import positivity_notes
 from ..fitting._weights import effective_size
 from ..reading._base import DataError, Floats
 from ..reading._messages import listing
@@ -116,6 +117,10 @@ def _curve_notes(view: View, times: Floats, found: OverTime) -> list[str]:
             "Each time is estimated on its own, so the curve steps slightly the wrong "
             "way where there are few events between two times."
         )
+    patients = view.inputs.trial.patients
+    for arm, represented in found.represented.items():
+        sampling, group = patients.weights[patients.arms[arm]], view.inputs.groups[arm]
+        notes += positivity_notes(represented, sampling, group=group)
     return notes
 
 # %% ../../nbs/trials/adjusted_results.ipynb #9b0fac89
