@@ -5,6 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import augsurv
@@ -122,3 +123,24 @@ def test_unos_c_is_undefined_when_the_model_orders_the_censorings():
     assert {warning.category for warning in caught} == {EstimationWarning}
     assert result.summary["estimate"].isna().all()
     assert any("uno_c" in note and "censoring model" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("died", [True, False])
+@pytest.mark.parametrize("method", ["tau_year_risk", "risk_accuracy", METHODS[-1]])
+def test_a_wild_value_in_an_early_leaver_does_not_spoil_the_weights(method, died):
+    """Leaving before any other censoring, they say nothing about the model."""
+    data = staggered()
+    end = np.random.default_rng(1).exponential(6 * np.exp(-0.7 * data.x))
+    data = data.assign(end=end.clip(0.3, 5), lab=data.x)
+    data.loc[0, ["death", "end"]] = (0.25, 0.25) if died else (9, 0.25)
+    data = data.assign(
+        time=np.minimum(data.death, data.end), event=data.death <= data.end
+    )
+    options = {"measures": ["brier", "uno_c"]} if method == "risk_accuracy" else {}
+    summaries = []
+    for value in (40, 9999):
+        data.loc[0, "lab"] = value
+        summary = analyse(method, data, "lab", **options).summary
+        by_weights = ["refitted" not in row for row in summary.index]
+        summaries.append(summary.loc[by_weights, ["estimate", "se"]])
+    assert_allclose(*summaries, rtol=1e-4)

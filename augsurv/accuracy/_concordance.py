@@ -110,7 +110,8 @@ def _power_series(
     outcomes: Outcomes, hazard: Floats, stage: Ints
 ) -> Iterator[tuple[Floats, Floats]]:
     """The two factors of each term. `hazard` is the baseline at each subject's time."""
-    risk, top = outcomes.censoring.risk * (stage > 0), hazard.max()
+    is_weighted = (stage > 0) & (hazard > 0)  # As the second of any pair.
+    risk, top = outcomes.censoring.risk * is_weighted, hazard.max()
     largest = (hazard * risk).max()
     first, second = outcomes.known * outcomes.case, outcomes.weights
     for k in range(100):

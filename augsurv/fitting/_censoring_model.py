@@ -14,7 +14,13 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ._censoring import StepCurve, outcome_at, risk_table
-from ._cox import CoxModel, breslow, fit_cox, product_limit_hazard
+from augsurv.fitting._cox import (
+    CoxModel,
+    breslow,
+    fit_cox,
+    product_limit_hazard,
+    relative_risks,
+)
 from ._cox_influence import coefficient_influence, score_residuals
 from ._sums import head_sums, tail_sums
 from ..reading._base import Bools, Floats, Ints
@@ -54,7 +60,7 @@ def _steps(time: Floats, censored: Bools) -> Floats:
 def _curves(
     time: Floats, censored: Bools, weights: Floats, scores: Floats, by_breslow: bool
 ) -> SubjectCurves:
-    risk = np.exp(scores - scores.max(axis=1, keepdims=True))
+    risk = relative_risks(scores)
     baseline = breslow if by_breslow else product_limit_hazard
     steps, hazard = baseline(_steps(time, censored), censored, weights, risk)
     return SubjectCurves(StepCurve(time[steps.astype(int)], hazard), risk)

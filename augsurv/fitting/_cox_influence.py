@@ -9,6 +9,7 @@ __all__ = ['score_residuals', 'coefficient_influence']
 import numpy as np
 
 from ._cox import CoxModel
+from ._cox_refits import HIGHEST_SCORE
 from ._sums import tail_sums
 from ..reading._base import Floats
 
@@ -18,7 +19,7 @@ def score_residuals(
 ) -> tuple[Floats, Floats]:
     """Each subject's influence on the Cox score at `beta`, and the information."""
     x, event, first, after, share = cox.data
-    score, n = beta @ x, len(weights)
+    score, n = np.minimum(beta @ x, HIGHEST_SCORE), len(weights)
     risk = weights * np.exp(np.maximum(score - score.max(), -600))  # Never zero.
     tails = tail_sums(np.vstack([risk, risk * x]))
     sums = share * tails[:, first] + (1 - share) * tails[:, after]  # Efron's rule.

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..fitting._censoring import censoring_curve, kaplan_meier
 from ..fitting._compiling import compiled, exp
-from ..fitting._cox import CoxModel, fit_cox, product_limit_hazard
+from ..fitting._cox import CoxModel, fit_cox, product_limit_hazard, relative_risks
 from ..fitting._newton import maximise
 from ..fitting._sums import products, tail_sums
 from ..reading._base import Bools, DataError, Floats, Ints
@@ -125,7 +125,7 @@ class FollowUp:
             )
         is_fit = len(weights) == 1 and (weights == 1).all()
         scores = self.cox.fitted_scores if is_fit else self.cox.refit(weights)[1]
-        risk = np.exp(scores - scores.max(axis=1, keepdims=True))
+        risk = relative_risks(scores)
         return (
             shared,
             product_limit_hazard(self.end, self.dropout, weights, risk).before(times),

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
+from ..fitting._cox import relative_risks
 from ..fitting._sums import tail_sums
 from ..fitting._weights import effective_size
 from ._scores import Fitter, Task
@@ -104,8 +105,7 @@ def exact_limits(share: float, size: float, alpha: float) -> tuple[float, float]
 def leverage(task: Task) -> Floats:
     """Equation (1) for everyone in the cohort, with 0 for those not in the fit."""
     group, x = task.fitted, task.cox.data.x  # A row for each term.
-    score = task.cox.beta @ x
-    relative = np.exp(np.maximum(score - score.max(), -300))
+    relative = np.maximum(relative_risks(task.cox.beta @ x), 1e-130)
     tie_start = np.searchsorted(group.time, group.time)
     tie_end = np.searchsorted(group.time, group.time, side="right") - 1
     at_risk = tail_sums(relative)[tie_start]

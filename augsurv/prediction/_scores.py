@@ -15,6 +15,7 @@ import numpy as np
 
 from ..fitting._censoring import censoring_curve, censoring_weights, outcome_at
 from ..fitting._cox import CoxModel, breslow, fit_cox
+from ..fitting._cox_refits import HIGHEST_SCORE
 from ..fitting._roc import Ranking, rates
 from ._lesson import risk
 from ..reading._base import Bools, Floats, Ints
@@ -84,7 +85,8 @@ class Task:
         self, scores: Floats, weights: Floats | None, times: Floats
     ) -> Floats:
         """The log of Breslow's baseline hazard between `start` and each time."""
-        group, scores = self.fitted, scores[:, self.fitted.rows]
+        group = self.fitted
+        scores = np.minimum(scores[:, group.rows], HIGHEST_SCORE)
         top = scores.max(axis=1, keepdims=True)  # Keeps the exponential finite.
         relative = np.exp(scores - top)
         hazard = breslow(group.time, group.event, group.own(weights), relative)

@@ -202,3 +202,13 @@ def test_a_saved_result_gains_what_it_can_and_says_when_it_cannot():
     with pytest.raises(DataError, match="Fit it again"):
         data = COHORT.assign(age=60, site="east").query("time > 6")
         augsurv.risk_accuracy(data, "time", "died", risk=gain.full, horizon=7)
+
+
+def test_a_wild_value_in_the_first_to_leave_does_not_widen_predictions():
+    data, found = COHORT.copy(), []
+    first, slope = data.time[data.time > 1].idxmin(), fit().coefficients.estimate["b"]
+    for score in (100, 3000):
+        data.loc[first, "b"] = score / slope
+        found.append(fit(data=data).predict(COHORT.head(3)))
+    assert_allclose(found[1].estimate, found[0].estimate, rtol=1e-6)
+    assert_allclose(found[1].se, found[0].se, rtol=0.02)  # Refits stop within 0.1 SE.
