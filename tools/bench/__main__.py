@@ -155,21 +155,22 @@ def growth() -> Rows:
 
 
 def threads() -> Rows:
-    """The median of rounds, each of which times one thread and then two."""
-    yield ["Function", "One thread (s)", "Gain of two", "Middle half of rounds"]
-    analyses = {
-        f"`{method}`": jobs.job(method, jobs.sample(method, 10_000))
-        for method in jobs.ARGUMENTS
-        if method not in jobs.ANALYTIC
-    }
-    for name, analysis in (analyses | {"Plain arithmetic": jobs.arithmetic}).items():
+    """Medians of rounds. Each times one thread and two, and then a control."""
+    yield ["Function", "One thread (s)", "Gain of two", "Middle half", "Arithmetic"]
+    for method in (m for m in jobs.ARGUMENTS if m not in jobs.ANALYTIC):
+        analysis = jobs.job(method, jobs.sample(method, 10_000))
         analysis()
+        runs = [
+            partial(f, n_jobs=k) for f in (analysis, jobs.arithmetic) for k in (1, 2)
+        ]
         rounds: list[list[float]] = []
-        while len(rounds) < 5 or np.sum(rounds) < 20:
-            rounds.append([seconds(partial(analysis, n_jobs=k), 1e-9) for k in (1, 2)])
-        one, two = np.transpose(rounds)
+        while len(rounds) < 7 or np.sum(rounds) < 40:
+            rounds.append([seconds(run, 1e-9) for run in runs])
+        one, two, plain_one, plain_two = np.transpose(rounds)
         low, gain, high = np.quantile(one / two, [0.25, 0.5, 0.75])
-        yield [name, f"{np.median(one):.2g}", f"{gain:.2f}", f"{low:.2f} to {high:.2f}"]
+        gains = [f"{gain:.2f}", f"{low:.2f} to {high:.2f}"]
+        control = np.median(plain_one / plain_two)
+        yield [f"`{method}`", f"{np.median(one):.2g}", *gains, f"{control:.2f}"]
 
 
 def main(names: list[str]) -> None:

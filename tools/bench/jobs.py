@@ -71,14 +71,14 @@ def job(method: str, data: pd.DataFrame) -> Job:
     return partial(function, data, "time", "event", **arguments)
 
 
-def arithmetic(n_resamples: int = 500, n_jobs: int = 1) -> None:
+def arithmetic(n_jobs: int) -> None:
     """Work that threads share perfectly, to show the most that the machine gives."""
 
     def piece(seed: int) -> float:  # One long call, so Python's lock is seldom wanted.
         return np.random.default_rng(seed).beta(0.5, 0.5, 2**17).sum()
 
     with ThreadPoolExecutor(n_jobs) as pool:
-        list(pool.map(piece, range(n_resamples // 10)))
+        list(pool.map(piece, range(32)))
 
 
 def colon_data() -> pd.DataFrame:
