@@ -95,7 +95,7 @@ def _solve(
 def _rows(values: Floats) -> Floats:
     return np.array(np.atleast_2d(values), dtype=float, order="C", copy=None)
 
-
+# %% ../../nbs/fitting/glm.ipynb #8719def3
 @dataclass(frozen=True)
 class Glm:
     """Equation (1) for a fixed model matrix, with its latest fit."""

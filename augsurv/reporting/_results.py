@@ -194,7 +194,7 @@ READABLE = {
 def _number(value: float) -> str:
     return f"{value:.4f}" if value == 0 or 1e-3 <= abs(value) < 1e6 else f"{value:.2e}"
 
-
+# %% ../../nbs/reporting/results.ipynb #380c6285
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What every method returns.
