@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from ._censoring import StepCurve, outcome_at, risk_table
+from ._censoring import StepCurve, outcome_at
 from augsurv.fitting._cox import (
     CoxModel,
     breslow,
@@ -112,25 +112,29 @@ class FittedCensoring:
     def weighted_sum_influence(self, horizon: float, terms: Floats) -> Floats:
         """The influence on a sum of `terms`, each a multiple of `known_weights`."""
         by_hazard = terms * self.risk
-        by_score = by_hazard * self.hazard_until(horizon)
+        by_score = 0.0 if self.cox is None else by_hazard * self.hazard_until(horizon)
         return terms + self.influence(horizon, by_hazard, by_score)
 
-    def influence(self, horizon: float, by_hazard: Floats, by_score: Floats) -> Floats:
+    def influence(
+        self, horizon: float, by_hazard: Floats, by_score: Floats | float
+    ) -> Floats:
         """The influence on any statistic through G alone.
 
         The last axes hold its derivatives for each subject: by the baseline just before
         their time or the horizon, and by the logarithm of their relative risk.
         """
-        times, after, place, by_c, by_d, by_b = self._jumps
+        times, after, outlasted, censored, by_c, by_d, by_b = self._jumps
         pull = tail_sums(by_hazard)[..., after] * (times < horizon)
-        own = np.take(pull, place, axis=-1) * ~self.ended
-        outlasted = np.take(head_sums(pull * by_b), place, axis=-1)
-        by_risk = self.weights * self.risk * (own * by_d[place] + outlasted)
-        influence: Floats = self.weights * own * by_c[place] + by_risk
+        own = outlasted[censored]  # The jump that each censored subject is part of.
+        # First through each relative risk, which the coefficients move as well.
+        influence: Floats = np.take(head_sums(pull * by_b), outlasted, axis=-1)
+        influence[..., censored] += (pull * by_d)[..., own]
+        influence *= self.weights
+        influence *= self.risk
         if self.cox is not None:
-            influence += (
-                (by_risk + by_score) @ self.cox.data.x.T @ self._on_coefficients
-            )
+            by_coefficient = (influence + by_score) @ self.cox.data.x.T
+            influence += by_coefficient @ self._on_coefficients
+        influence[..., censored] += self.weights[censored] * (pull * by_c)[..., own]
         return influence
 
     @cached_property
@@ -148,18 +152,23 @@ class FittedCensoring:
 
 # %% ../../nbs/fitting/censoring_model.ipynb #8294a663
 class _Jumps(NamedTuple):
-    times: Floats  # The distinct times,
+    times: Floats  # The distinct times of censoring,
     after: Ints  # and the first subject followed beyond each.
-    place: Ints  # Each subject's time, among those.
+    outlasted: Ints  # How many of them come before each subject's time.
+    censored: Ints  # The rows of the censored.
     by_c: Floats  # The derivatives of equation (2).
     by_d: Floats
     by_b: Floats
 
 
 def _jump_derivatives(fit: FittedCensoring) -> _Jumps:
-    time, ended, weights = fit.time, fit.ended, fit.weights
-    c = risk_table(time, ended, weights).censored
-    times, _, d, b = risk_table(time, ended, weights * fit.risk)
+    censored, exposure = np.flatnonzero(~fit.ended), fit.weights * fit.risk
+    times = np.unique(fit.time[censored])
+    after = np.searchsorted(fit.time, times, side="right")
+    outlasted = np.bincount(after, minlength=len(fit.time) + 1).cumsum()[:-1]
+    c = np.bincount(outlasted[censored], fit.weights[censored])
+    d = np.bincount(outlasted[censored], exposure[censored])
+    b = tail_sums(exposure)[after]
     # Nobody is weighted by a jump that nobody outlasts, or only those at no risk.
     matters = (d > 1e-100) & (b > 1e-100)
     c, d, b = c * matters, np.where(matters, d, 1), np.where(matters, b, 1)
@@ -169,15 +178,7 @@ def _jump_derivatives(fit: FittedCensoring) -> _Jumps:
     else:
         by_c = matters * np.log1p(d / b) / d
         by_d, by_b = c / d * (1 / (b + d) - by_c), -c / b / (b + d)
-    place = np.cumsum(np.diff(time, prepend=time[0]) > 0, dtype=np.intp)
-    return _Jumps(
-        times=times,
-        after=np.cumsum(np.bincount(place)),
-        place=place,
-        by_c=by_c,
-        by_d=by_d,
-        by_b=by_b,
-    )
+    return _Jumps(times, after, outlasted, censored, by_c, by_d, by_b)
 
 # %% ../../nbs/fitting/censoring_model.ipynb #bc02efb5
 def fitted_censoring(

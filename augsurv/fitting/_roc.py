@@ -22,18 +22,25 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/fitting/roc.ipynb #757000e8
+def _ends(ranked: Floats) -> Ints:
+    """Zero, and then where each run of equal scores ends."""
+    return np.flatnonzero(np.concatenate([[True], ranked[1:] != ranked[:-1], [True]]))
+
+
+def _shares(weights: Floats, ends: Ints) -> Floats:
+    totals = head_sums(weights)[ends]
+    with np.errstate(divide="ignore", invalid="ignore"):  # NaN if there is no weight.
+        totals /= totals[-1]
+    return totals
+
+
 def _corners(
     scores: Floats, order: Ints, cases: Floats, controls: Floats
 ) -> tuple[Floats, Floats]:
     """The shares of cases and controls at or above each cutoff, from the top down."""
     down = order[::-1]
-    ranked = scores[down]
-    ends = np.flatnonzero(np.concatenate([[True], ranked[1:] != ranked[:-1], [True]]))
-    true, false = head_sums(cases[down])[ends], head_sums(controls[down])[ends]
-    with np.errstate(
-        divide="ignore", invalid="ignore"
-    ):  # NaN with no cases or controls.
-        return true / true[-1], false / false[-1]
+    ends = _ends(scores[down])
+    return _shares(cases[down], ends), _shares(controls[down], ends)
 
 
 def _area(true: Floats, false: Floats) -> float:
@@ -120,14 +127,15 @@ def auc_and_terms(
     ranking: Ranking, cases: Floats, controls: Floats
 ) -> tuple[float, Floats]:
     """The AUC, and its derivative as each subject's weights grow in proportion."""
-    scores, order = ranking.scores[0], ranking.orders[0]
-    true, false = _corners(scores, order, cases, controls)
-    auc, down = _area(true, false), order[::-1]
-    step = np.empty(len(scores), dtype=np.intp)  # The corner just above each subject.
-    step[down] = np.cumsum(np.diff(scores[down], prepend=scores[down[0]]) != 0)
-    as_case = 1 - (false[step] + false[step + 1]) / 2 - auc
-    as_control = (true[step] + true[step + 1]) / 2 - auc
-    return auc, cases / cases.sum() * as_case + controls / controls.sum() * as_control
+    down = ranking.orders[0, ::-1]
+    ends, cases, controls = _ends(ranking.scores[0, down]), cases[down], controls[down]
+    true, false = _shares(cases, ends), _shares(controls, ends)
+    auc, n_tied = _area(true, false), np.diff(ends)
+    cases *= np.repeat(1 - (false[:-1] + false[1:]) / 2 - auc, n_tied) / cases.sum()
+    controls *= np.repeat((true[:-1] + true[1:]) / 2 - auc, n_tied) / controls.sum()
+    terms = np.empty(len(down))
+    terms[down] = cases + controls
+    return auc, terms
 
 # %% ../../nbs/fitting/roc.ipynb #d1ad2930
 def read_fpr(fpr: Any) -> pd.Index:

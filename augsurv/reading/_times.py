@@ -113,7 +113,7 @@ def _as_typed(times: Floats) -> Floats:
 
 def tie_times(times: Floats, points: Iterable[float] = ()) -> Floats:
     """Make times equal where they differ by floating-point noise alone."""
-    distinct, position = np.unique(times, return_inverse=True)
+    distinct = np.unique(times)
     noise = time_noise(distinct)
     tied, single = distinct.copy(), noise == SINGLE_NOISE
     tied[single] = _as_typed(distinct[single])
@@ -124,7 +124,11 @@ def tie_times(times: Floats, points: Iterable[float] = ()) -> Floats:
     tied = tied[is_new]
     for point in points:
         tied[group[np.abs(distinct - point) <= noise * point]] = point
-    return tied[group][position]
+    # Few times move as a rule, so only those are looked up.
+    moved = pd.Index(times).isin(distinct[tied[group] != distinct])
+    times = times.copy()
+    times[moved] = tied[group[np.searchsorted(distinct, times[moved])]]
+    return times
 
 # %% ../../nbs/reading/times.ipynb #b6f79a94
 def steps_reached(steps: Floats, times: Floats) -> Ints:
