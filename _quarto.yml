@@ -238,6 +238,7 @@ website:
               - fitting/cox_refits.ipynb
               - fitting/glm.ipynb
               - fitting/glm_refits.ipynb
+              - fitting/memory.ipynb
               - fitting/newton.ipynb
               - fitting/pivoting.ipynb
               - fitting/roc.ipynb

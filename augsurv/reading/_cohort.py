@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..fitting._cox import fit_cox
+from ..fitting._memory import keep_freed_memory
 from ..fitting._weights import effective_size
 from ._base import Bools, DataError, Floats, Ints, warn
 from ._formulas import FormulaLike, formula_columns, parse_formula
@@ -225,6 +226,7 @@ def read_cohort(
     missing: str = "raise",
 ) -> tuple[Cohort, list[float]]:
     """The cohort, and the named time `points` (a horizon, landmarks) on its clock."""
+    keep_freed_memory()
     data, pairs = check_frame(data), _check_pairs(intermediate)
     outcome, later = [duration_col, event_col], [n for pair in pairs for n in pair[:2]]
     check_columns(data, outcome + later)

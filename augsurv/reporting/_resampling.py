@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from ..fitting._memory import keep_freed_memory
 from ..reading._base import Bools, DataError, Floats, warn
 
 # %% ../../nbs/reporting/resampling.ipynb #3064bfda
@@ -106,16 +107,6 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
-@cache
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each temporary array's pages to the system.
-
-    Fetching them again can take longer than the arithmetic, and threads queue for it.
-    Once a large block has been freed, glibc keeps anything smaller for reuse.
-    """
-    np.empty(30 * 2**20, dtype=np.uint8)
-
-
 def progress(items: Iterable[Any], total: int, label: str) -> Iterable[Any]:
     """A bar for someone watching, after two seconds. AUGSURV_QUIET=1 turns it off."""
     watched = "ipykernel" in sys.modules or (
@@ -136,7 +127,7 @@ def run_pieces(
     threads = max(1, min(n_pieces, n_jobs if n_jobs > 0 else cores + 1 + n_jobs))
     threads = 1 if ONE_THREAD.get() else threads
     pool, pieces = ThreadPoolExecutor(max(1, threads - 1)), range(n_pieces)
-    _keep_freed_memory()
+    keep_freed_memory()
     try:
         with one_blas_thread():
             offered = [pool.submit(work, k) for k in pieces if threads > 1]
