@@ -1,6 +1,7 @@
 """Run the benchmarks, and write their tables into the performance guide."""
 
 import json
+import multiprocessing
 import os
 import pickle
 import platform
@@ -8,8 +9,10 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,6 +24,7 @@ from tools.bench.measure import seconds
 
 GUIDE = Path(__file__).resolve().parents[2] / "nbs" / "guides" / "performance.qmd"
 Rows = Iterator[list[str]]
+Round = list[Callable[[], Any]]  # Steps that are timed one after the other.
 
 
 def measure(method: str, n: int, /, **options: Any) -> dict[str, float]:
@@ -134,43 +138,69 @@ def large_cohorts() -> Rows:
         yield [name, f"{n:,}", f"{found['seconds']:.2g}", f"{found['megabytes']:,.0f}"]
 
 
+def in_turn(rounds: dict[str, Round], n_turns: int) -> dict[str, np.ndarray]:
+    """Each method's times, by step and round.
+
+    The methods take turns, so that a busy minute costs each a round or two and cannot
+    sink one of them. A turn repeats its round for at least three seconds.
+    """
+    found: dict[str, list[list[float]]] = {method: [] for method in rounds}
+    for _ in range(n_turns):
+        for method, steps in rounds.items():
+            end = time.perf_counter() + 3
+            while time.perf_counter() < end:
+                found[method].append([seconds(step, budget=1e-9) for step in steps])
+    return {method: np.transpose(times) for method, times in found.items()}
+
+
+def spread(ratios: np.ndarray, digits: int) -> list[str]:
+    """The median, and the middle half."""
+    low, median, high = (f"{x:.{digits}f}" for x in np.percentile(ratios, [25, 50, 75]))
+    return [median, f"{low} to {high}"]
+
+
 def growth() -> Rows:
-    yield ["Function", "n", "Seconds", "Cost of 10 n"]
-    for method in jobs.ARGUMENTS:
-        analytic = method in jobs.ANALYTIC
-        n = 100_000 if analytic else 10_000
-        options = {} if analytic else {"n_resamples": 64, "n_jobs": 1}
+    def ten_times(analysis: jobs.Job) -> None:
+        """As long as one large run, and so open to as much noise."""
+        for _ in range(10):
+            analysis()
+
+    yield ["Function", "n", "Seconds", "Cost of 10 n", "Middle half"]
+    sizes = {m: 100_000 if m in jobs.ANALYTIC else 10_000 for m in jobs.ARGUMENTS}
+    rounds: dict[str, Round] = {}
+    for method, n in sizes.items():
+        options = {} if method in jobs.ANALYTIC else {"n_resamples": 64, "n_jobs": 1}
         small, large = (
             partial(jobs.job(method, jobs.sample(method, k * n)), **options)
             for k in (1, 10)
         )
         small()
-        # Ten small runs last as long as a large one, so they meet as much noise.
-        rounds = [
-            [sum(seconds(small, 1e-9) for _ in range(10)) / 10, seconds(large, 1e-9)]
-            for _ in range(2)
-        ]
-        shorter, longer = np.min(rounds, axis=0)
-        yield [f"`{method}`", f"{n:,}", f"{shorter:.2g}", f"{longer / shorter:.1f}"]
+        rounds[method] = [partial(ten_times, small), large]
+    for method, (ten_small, one_large) in in_turn(rounds, n_turns=5).items():
+        size, each = f"{sizes[method]:,}", f"{np.median(ten_small) / 10:.2g}"
+        yield [f"`{method}`", size, each, *spread(10 * one_large / ten_small, 1)]
 
 
 def threads() -> Rows:
-    """Medians of rounds. Each times one thread and two, and then a control."""
-    yield ["Function", "One thread (s)", "Gain of two", "Middle half", "Arithmetic"]
-    for method in (m for m in jobs.ARGUMENTS if m not in jobs.ANALYTIC):
-        analysis = jobs.job(method, jobs.sample(method, 10_000))
-        analysis()
-        runs = [
-            partial(f, n_jobs=k) for f in (analysis, jobs.arithmetic) for k in (1, 2)
-        ]
-        rounds: list[list[float]] = []
-        while len(rounds) < 7 or np.sum(rounds) < 40:
-            rounds.append([seconds(run, 1e-9) for run in runs])
-        one, two, plain_one, plain_two = np.transpose(rounds)
-        low, gain, high = np.quantile(one / two, [0.25, 0.5, 0.75])
-        gains = [f"{gain:.2f}", f"{low:.2f} to {high:.2f}"]
-        control = np.median(plain_one / plain_two)
-        yield [f"`{method}`", f"{np.median(one):.2g}", *gains, f"{control:.2f}"]
+    """Each round times one thread, two threads, and two processes with one each."""
+
+    def in_two_processes(method: str) -> None:
+        other = pool.submit(jobs.run_cohort, method, 1)
+        jobs.run_cohort(method, 1)
+        other.result()
+
+    yield ["Function", "One thread (s)", "Gain of two", "Middle half", "Two processes"]
+    rounds: dict[str, Round] = {}
+    quiet = partial(warnings.simplefilter, "ignore")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), quiet) as pool:
+        for method in (m for m in jobs.ARGUMENTS if m not in jobs.ANALYTIC):
+            in_two_processes(method)
+            threaded = [partial(jobs.run_cohort, method, k) for k in (1, 2)]
+            rounds[method] = [*threaded, partial(in_two_processes, method)]
+        times = in_turn(rounds, n_turns=9)
+    for method, (one, two, twice) in times.items():
+        gain, most = spread(one / two, 2), f"{np.median(2 * one / twice):.2f}"
+        yield [f"`{method}`", f"{np.median(one):.2g}", *gain, most]
 
 
 def main(names: list[str]) -> None:

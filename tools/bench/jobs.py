@@ -1,7 +1,6 @@
 """The analyses that are timed."""
 
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -71,14 +70,14 @@ def job(method: str, data: pd.DataFrame) -> Job:
     return partial(function, data, "time", "event", **arguments)
 
 
-def arithmetic(n_jobs: int) -> None:
-    """Work that threads share perfectly, to show the most that the machine gives."""
+@cache
+def _cohort_job(method: str) -> Job:
+    return job(method, sample(method, 10_000))
 
-    def piece(seed: int) -> float:  # One long call, so Python's lock is seldom wanted.
-        return np.random.default_rng(seed).beta(0.5, 0.5, 2**17).sum()
 
-    with ThreadPoolExecutor(n_jobs) as pool:
-        list(pool.map(piece, range(32)))
+def run_cohort(method: str, n_jobs: int) -> None:
+    """Analyse 10,000 subjects, who are simulated once in each process."""
+    _cohort_job(method)(n_jobs=n_jobs)
 
 
 def colon_data() -> pd.DataFrame:
