@@ -200,7 +200,7 @@ def _fit(given: _Input, settings: Resampling) -> _Fit:
     def refit(weights: Floats) -> Floats:
         return fit_intervals(loop or likelihood, weights, value, tolerance=1e-4)[0]
 
-    estimate = resample(value, refit, len(left), settings, batch=8 if loop else 1)
+    estimate = resample(value, refit, len(left), settings, batch=8 if loop else 2)
     return _Fit(estimate=estimate, last_step=step, unknown=unknown)
 
 # %% ../../nbs/interval/regression_functions.ipynb #8055a6d9
