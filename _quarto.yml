@@ -225,6 +225,7 @@ website:
               - reading/models.ipynb
               - reading/sksurv_models.ipynb
               - reading/status.ipynb
+              - reading/strays.ipynb
               - reading/terms.ipynb
               - reading/times.ipynb
           - section: Fitting

@@ -140,7 +140,8 @@ def test_a_wild_value_in_an_early_leaver_does_not_spoil_the_weights(method, died
     summaries = []
     for value in (40, 9999):
         data.loc[0, "lab"] = value
-        summary = analyse(method, data, "lab", **options).summary
+        with pytest.warns(match="has 9999") if value > 100 else nullcontext():
+            summary = analyse(method, data, "lab", **options).summary
         by_weights = ["refitted" not in row for row in summary.index]
         summaries.append(summary.loc[by_weights, ["estimate", "se"]])
     assert_allclose(*summaries, rtol=1e-4)

@@ -302,6 +302,7 @@ def read_validation(
         duration_col,
         event_col,
         points=[("horizon", point) for point in points],
+        formulas=[censoring_formula],
         other_columns=columns,
         **options,
     )

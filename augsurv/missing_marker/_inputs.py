@@ -8,7 +8,7 @@ __all__ = ['MAX_CELLS', 'MAX_FLEXIBLE_TERMS', 'MAX_SEARCHED_TERMS', 'MarkerData'
 
 # %% ../../nbs/missing_marker/inputs.ipynb #ee0a3cb8
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,7 @@ from augsurv.reading._formulas import (
 )
 from ..reading._inputs import check_cases, check_frame, read_numbers, used_columns
 from ..reading._messages import left_out_notes, listing, nearest, where
+from ..reading._strays import plain_columns, stray_notes
 from ..reading._times import Clock, check_horizon
 
 # %% ../../nbs/missing_marker/inputs.ipynb #5af25181
@@ -307,7 +308,10 @@ def _read_rows(frame: Any, request: Request, horizon: Any) -> tuple[Cohort, floa
             f"The marker {request.marker_col!r} cannot also be a covariate, or the "
             "outcome. Remove it there."
         )
-    return cohort, end
+    judged = plain_columns([request.formula, request.marker_formula])
+    others = [c for c in plain_columns([request.selection_formula]) if c not in judged]
+    strays = stray_notes(cohort.frame, others)
+    return replace(cohort, notes=(*cohort.notes, *strays)), end
 
 # %% ../../nbs/missing_marker/inputs.ipynb #0dce4175
 def read_inputs(frame: Any, request: Request, horizon: Any, at: Any) -> Inputs:
@@ -316,6 +320,7 @@ def read_inputs(frame: Any, request: Request, horizon: Any, at: Any) -> Inputs:
     column = used_columns(frame, [marker_col])[marker_col].iloc[cohort.position]
     given = _read_marker(column, request.flexible)
     marker = _ranks(given) if request.flexible else given
+    strays = [] if request.flexible else stray_notes(column.to_frame(), [marker_col])
     design = working = build_design(parse_formula(request.formula), cohort.frame)
     if request.marker_formula is not None:
         working = build_design(parse_formula(request.marker_formula), cohort.frame)
@@ -343,5 +348,5 @@ def read_inputs(frame: Any, request: Request, horizon: Any, at: Any) -> Inputs:
         at=covariates,
         horizon=end,
         facts=cohort.facts,
-        notes=[*cohort.notes, *working_notes, *plan_notes],
+        notes=[*cohort.notes, *strays, *working_notes, *plan_notes],
     )

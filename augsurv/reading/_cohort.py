@@ -33,6 +33,7 @@ from augsurv.reading._status import (
     read_events,
     read_status,
 )
+from ._strays import plain_columns, stray_notes
 from ._times import Clock, tie_times
 
 # %% ../../nbs/reading/cohort.ipynb #3782e391
@@ -217,7 +218,7 @@ def read_cohort(
     event_col: Hashable,
     *,
     points: Sequence[tuple[str, Any]],
-    formulas: Iterable[FormulaLike] = (),
+    formulas: Sequence[FormulaLike] = (),
     intermediate: IntermediateLike | None = (),
     other_columns: Iterable[Hashable] = (),
     event_value: Any = None,
@@ -271,7 +272,7 @@ def read_cohort(
         clock=clock,
         n_dropped=int((~keep).sum()),
         facts=facts,
-        notes=status.notes,
+        notes=(*status.notes, *stray_notes(frame, plain_columns(formulas))),
     )
     return cohort.take(_by_time(time, status.event, status.competing)), times
 

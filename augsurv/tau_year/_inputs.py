@@ -8,7 +8,7 @@ __all__ = ['Options', 'Inputs', 'read_inputs']
 # %% ../../nbs/tau_year/inputs.ipynb #c4620e04
 import numbers
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from augsurv.reading._formulas import (
 )
 from ..reading._inputs import check_cases, check_frame, used_columns
 from ..reading._messages import check_choice, listing, where
+from ..reading._strays import plain_columns, stray_notes
 from ..reading._times import check_horizon
 from ..reporting._resampling import Resampling, check_count
 from ._imputation import Smoothing, default_knots
@@ -168,9 +169,11 @@ def read_inputs(
         censoring_follow_up=options.censoring_follow_up,
         censoring_baseline=options.censoring_baseline,
     )
+    judged = plain_columns([formula, censoring_formula])
+    strays = _stray_markers(data, cohort, by_landmark, judged)
     return Inputs(
         problem=problem,
-        cohort=cohort,
+        cohort=replace(cohort, notes=(*cohort.notes, *strays)),
         design=design,
         duration_name=str(duration_col),
         event_name=event_value if isinstance(event_value, str) else str(event_col),
@@ -255,3 +258,21 @@ def _read_markers(
                 "marker for it."
             )
     return covariate_matrix(names, frame)[0]
+
+# %% ../../nbs/tau_year/inputs.ipynb #982b859b
+def _stray_markers(
+    data: pd.DataFrame,
+    cohort: Cohort,
+    by_landmark: dict[float, list[str]],
+    judged: list[Hashable],
+) -> list[str]:
+    """Each marker not yet `judged`, among those at risk when it is first used."""
+    notes = []
+    for landmark in sorted(by_landmark):
+        names = [name for name in by_landmark[landmark] if name not in judged]
+        at_risk = used_columns(data, names).iloc[
+            cohort.position[cohort.time > landmark]
+        ]
+        notes += stray_notes(at_risk, names)
+        judged = [*judged, *names]
+    return notes

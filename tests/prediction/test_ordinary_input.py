@@ -204,6 +204,7 @@ def test_a_saved_result_gains_what_it_can_and_says_when_it_cannot():
         augsurv.risk_accuracy(data, "time", "died", risk=gain.full, horizon=7)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from all its other values")
 def test_a_wild_value_in_the_first_to_leave_does_not_widen_predictions():
     data, found = COHORT.copy(), []
     first, slope = data.time[data.time > 1].idxmin(), fit().coefficients.estimate["b"]
