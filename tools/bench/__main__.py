@@ -21,6 +21,7 @@ import numpy as np
 
 from tools.bench import jobs, peers
 from tools.bench.measure import seconds
+from tools.bench.release import against_release
 
 GUIDE = Path(__file__).resolve().parents[2] / "nbs" / "guides" / "performance.qmd"
 Rows = Iterator[list[str]]
@@ -209,7 +210,8 @@ def main(names: list[str]) -> None:
         f"Measured by `make bench` on {os.cpu_count()} {platform.machine()} cores, "
         f"with Python {platform.python_version()}."
     )
-    for table in (first_call, rivals, everyday, large_cohorts, growth, threads):
+    in_guide = [first_call, rivals, everyday, large_cohorts, growth, threads]
+    for table in [*in_guide, against_release]:  # The last is only printed.
         if names and table.__name__ not in names:
             continue
         lines = []
