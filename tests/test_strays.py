@@ -69,6 +69,12 @@ def test_a_column_of_any_type_is_doubted(cohort, dtype):
         augsurv.tau_year_risk(data, "time", "event", formula="age", **IPW)
 
 
+def test_an_infinite_value_is_an_error_alone(cohort):
+    data, _ = with_code(cohort, np.inf)
+    with pytest.raises(DataError, match="must hold finite numbers"):
+        augsurv.tau_year_risk(data, "time", "event", formula="age", **IPW)
+
+
 def test_categories_are_not_doubted(cohort):
     data = cohort.assign(site=pd.Categorical(np.resize([1, 2, 3, 1, 2, 999], 600)))
     for site in (data["site"], data["site"].cat.rename_categories("s{}".format)):

@@ -53,7 +53,8 @@ def stray_notes(frame: pd.DataFrame, names: Iterable[Hashable]) -> list[str]:
             numbers = pd.to_numeric(column.astype(object), errors="coerce")
         values = numbers.to_numpy(dtype=float, na_value=np.nan)
         low, high = _ordinary_range(values)
-        if (stray := (values < low) | (values > high)).any():
+        stray = ((values < low) | (values > high)) & np.isfinite(values)
+        if stray.any():
             found = ", ".join(f"{value:.7g}" for value in np.unique(values[stray]))
             note = (
                 f"Column {column.name!r} has {found}, far from all its other values, "
