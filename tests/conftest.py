@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -19,6 +20,13 @@ def reference():
         return pd.read_csv(REFERENCE / name)
 
     return read
+
+
+@pytest.fixture(autouse=True)
+def numpy_warnings():
+    """lifelines' Kaplan-Meier fit turns them off, which would blind later tests."""
+    with np.errstate(divide="warn", over="warn", invalid="warn"):
+        yield
 
 
 @pytest.fixture(autouse=True)

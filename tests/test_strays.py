@@ -70,7 +70,7 @@ def test_a_column_of_any_type_is_doubted(cohort, dtype):
 
 
 def test_an_infinite_value_is_an_error_alone(cohort):
-    data, _ = with_code(cohort, np.inf)
+    data, _ = with_code(cohort.astype({"age": float}), np.inf)
     with pytest.raises(DataError, match="must hold finite numbers"):
         augsurv.tau_year_risk(data, "time", "event", formula="age", **IPW)
 
