@@ -131,8 +131,11 @@ def auc_and_terms(
     ends, cases, controls = _ends(ranking.scores[0, down]), cases[down], controls[down]
     true, false = _shares(cases, ends), _shares(controls, ends)
     auc, n_tied = _area(true, false), np.diff(ends)
-    cases *= np.repeat(1 - (false[:-1] + false[1:]) / 2 - auc, n_tied) / cases.sum()
-    controls *= np.repeat((true[:-1] + true[1:]) / 2 - auc, n_tied) / controls.sum()
+    # Each placement less the AUC. Tied subjects share theirs.
+    as_case = 1 - (false[:-1] + false[1:]) / 2 - auc
+    as_control = (true[:-1] + true[1:]) / 2 - auc
+    cases *= np.repeat(as_case / cases.sum(), n_tied)
+    controls *= np.repeat(as_control / controls.sum(), n_tied)
     terms = np.empty(len(down))
     terms[down] = cases + controls
     return auc, terms
