@@ -69,6 +69,23 @@ def test_a_column_of_any_type_is_doubted(cohort, dtype):
         augsurv.tau_year_risk(data, "time", "event", formula="age", **IPW)
 
 
+@pytest.mark.parametrize(
+    "term", ["scale(age)", "I(age / 10)", "x:center(age)", "cr(age, df=3)"]
+)
+def test_a_term_that_keeps_its_size_is_doubted(cohort, term):
+    data, _ = with_code(cohort)
+    with pytest.warns(EstimationWarning) as caught:
+        augsurv.tau_year_risk(data, "time", "event", formula=term, **IPW)
+    assert any("'age' has 9999" in str(warning.message) for warning in caught)
+
+
+def test_a_timedelta_is_doubted_in_days(cohort):
+    data, _ = with_code(cohort)
+    data["wait"] = pd.to_timedelta(data["age"], "D")
+    with pytest.warns(EstimationWarning, match="'wait' has 9999"):
+        augsurv.tau_year_risk(data, "time", "event", formula="wait", **IPW)
+
+
 def test_an_infinite_value_is_an_error_alone(cohort):
     data, _ = with_code(cohort.astype({"age": float}), np.inf)
     with pytest.raises(DataError, match="must hold finite numbers"):
@@ -122,6 +139,7 @@ def test_a_fit_that_fails_has_named_the_cause(cohort):
     ("method", "options"),
     [
         ("tau_year_risk", IPW | {"formula": "I(age > 60)"}),
+        ("tau_year_risk", IPW | {"formula": "log(age)"}),
         ("risk_accuracy", {"risk": "age", "horizon": 3, "measures": ["auc"]}),
         ("missing_marker_roc", MARKER | {"marker_col": "age", "model": "flexible"}),
     ],

@@ -24,7 +24,7 @@ from augsurv.reading._inputs import (
 )
 from ..reading._messages import check_choice, counted, listing, where
 from ..reading._status import describe_codes, read_status
-from ..reading._strays import plain_columns, stray_notes
+from ..reading._strays import judged_columns, stray_notes
 from ..reading._times import Clock, tie_times
 
 # %% ../../nbs/interval/register.ipynb #af33af06
@@ -381,5 +381,5 @@ def read_register(table: pd.DataFrame, layout: Layout, wanted: Wanted) -> Regist
     frame = used_columns(table, [*layout.columns, *others])
     read = _from_visits if layout.has_visits else _from_ends
     register = read(frame, layout, wanted)
-    strays = stray_notes(register.frame, plain_columns(wanted.formulas))
+    strays = stray_notes(register.frame, judged_columns(wanted.formulas))
     return replace(register, notes=[*register.notes, *strays])

@@ -32,7 +32,7 @@ from augsurv.reading._formulas import (
 )
 from ..reading._inputs import check_cases, check_frame, read_numbers, used_columns
 from ..reading._messages import left_out_notes, listing, nearest, where
-from ..reading._strays import plain_columns, stray_notes
+from ..reading._strays import judged_columns, stray_notes
 from ..reading._times import Clock, check_horizon
 
 # %% ../../nbs/missing_marker/inputs.ipynb #5af25181
@@ -308,8 +308,8 @@ def _read_rows(frame: Any, request: Request, horizon: Any) -> tuple[Cohort, floa
             f"The marker {request.marker_col!r} cannot also be a covariate, or the "
             "outcome. Remove it there."
         )
-    judged = plain_columns([request.formula, request.marker_formula])
-    others = [c for c in plain_columns([request.selection_formula]) if c not in judged]
+    judged = judged_columns([request.formula, request.marker_formula])
+    others = [c for c in judged_columns([request.selection_formula]) if c not in judged]
     strays = stray_notes(cohort.frame, others)
     return replace(cohort, notes=(*cohort.notes, *strays)), end
 

@@ -33,7 +33,7 @@ from augsurv.reading._status import (
     read_events,
     read_status,
 )
-from ._strays import plain_columns, stray_notes
+from ._strays import judged_columns, stray_notes
 from ._times import Clock, tie_times
 
 # %% ../../nbs/reading/cohort.ipynb #3782e391
@@ -272,7 +272,7 @@ def read_cohort(
         clock=clock,
         n_dropped=int((~keep).sum()),
         facts=facts,
-        notes=(*status.notes, *stray_notes(frame, plain_columns(formulas))),
+        notes=(*status.notes, *stray_notes(frame, judged_columns(formulas))),
     )
     return cohort.take(_by_time(time, status.event, status.competing)), times
 

@@ -28,7 +28,7 @@ from augsurv.reading._formulas import (
 )
 from ..reading._inputs import check_cases, check_frame, used_columns
 from ..reading._messages import check_choice, listing, where
-from ..reading._strays import plain_columns, stray_notes
+from ..reading._strays import judged_columns, stray_notes
 from ..reading._times import check_horizon
 from ..reporting._resampling import Resampling, check_count
 from ._imputation import Smoothing, default_knots
@@ -169,7 +169,7 @@ def read_inputs(
         censoring_follow_up=options.censoring_follow_up,
         censoring_baseline=options.censoring_baseline,
     )
-    judged = plain_columns([formula, censoring_formula])
+    judged = judged_columns([formula, censoring_formula])
     strays = _stray_markers(data, cohort, by_landmark, judged)
     return Inputs(
         problem=problem,
